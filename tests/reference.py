@@ -203,6 +203,24 @@ class _Group:
         return total
 
 
+def run_unit_by_unit(lifetimes, end, procedure, rng):
+    """Count the timed, found, withdrawn and surviving units; add the total time and the end."""
+    planned, losses = dict(procedure.withdrawals), dict(procedure.losses)
+    known_at = [next((b for a, b in procedure.inspections if a < t <= b), t) for t in lifetimes]
+    working, timed, found, withdrawn = set(range(len(lifetimes))), [], 0, 0
+    for now in sorted({end, *planned, *losses, *(t for t in known_at if t <= end)}):
+        failing = {unit for unit in working if known_at[unit] == now}
+        timed += [now for unit in failing if lifetimes[unit] == now]
+        found += sum(lifetimes[unit] < now for unit in failing)
+        working -= failing
+        if now == end or len(timed) + found >= (procedure.stop_at_failure or np.inf):
+            return len(timed), found, withdrawn, len(working), sum(timed), now
+        if now in planned or now in losses:
+            staying = [unit for unit in sorted(working) if rng.random() >= losses.get(now, 0)]
+            staying = set(rng.permutation(staying)[planned.get(now, 0) :].tolist())
+            withdrawn, working = withdrawn + len(working - staying), staying
+
+
 def rescaled(data, factor=1.0, slope=1.0, shift=0.0):
     """The same test with times multiplied by a factor, and stress changed affinely."""
     if isinstance(data, ssalt.Groups):

@@ -233,7 +233,8 @@ def test_residuals_use_ranks_adjusted_for_withdrawals():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_everything_that_takes_data_takes_every_kind(kind):
-    data, params = reference.sample_of(kind, "weibull", 200 if kind != "stop at a failure" else 100)
+    stops = kind in ("stop at a failure", "two factors")  # more units would stop in the first step
+    data, params = reference.sample_of(kind, "weibull", 100 if stops else 200)
     options = {"family": "weibull", "method": "resistant"}
     fit, stress = ssalt.fit(data, beta=0.5, **options), [0.5, 0] if len(params) > 3 else 0.5
     life = ssalt.life_quantile(fit, stress, 0.1, confidence_level=0.999).iloc[0]

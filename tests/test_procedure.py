@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import ssalt
-from ssalt.sampling.sampler import Sampler
+from ssalt.sampling.sampler import Sampler, groups_to_draw
 
 import reference
 from reference import FAMILIES, KINDS, METHODS, NULL, PAPER, THIRD, TRUE
@@ -15,22 +16,62 @@ def draw(n_units, rng=1, **procedure):
     return ssalt.simulate(PAPER, TRUE, n_units, procedure=ssalt.Procedure(**procedure), rng=rng)
 
 
-def test_inspections_count_the_failures_of_the_same_draw():
-    exact, read = draw(500), draw(500, inspections=[(2, 5), (5, 11)])
-    assert read.readouts[:, 2].tolist() == np.histogram(exact.failure_times, [2, 5, 11])[0].tolist()
-    outside = (exact.failure_times <= 2) | (exact.failure_times > 11)
-    assert read.failure_times.tolist() == exact.failure_times[outside].tolist()
+@pytest.mark.parametrize("outliers", [False, True])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"inspections": [(2, 5), (5, 11)], "losses": {1: 0.1, 11: 0.3}},
+        {"stop_at_failure": 4},
+        {"stop_at_failure": 12, "inspections": np.arange(1, 24, 2)},
+        {"stop_at_failure": 14, "inspections": [(6, 10)], "withdrawals": {3: 9, 10: 4}},
+        {"withdrawals": {2: 5, 12: 30, 24.55: 1}, "losses": {2: 0.2}},
+    ],
+)
+def test_drawing_counts_agrees_with_following_each_unit(options, outliers):
+    procedure, rng, n = ssalt.Procedure(**options), np.random.default_rng(1), 600
+    early = ssalt.Contamination.early_failures(0.2, before=4) if outliers else None
+    groups = groups_to_draw(PAPER, [*TRUE, 1.6], "weibull", 30, procedure, early)
+    draws = Sampler.of(groups, n, 2).draw(0)
+    ours = [
+        (t.size, d.n_failures - t.size, d.n_withdrawn, d.n_survivors, t.sum(), d.design.end_time)
+        for d in map(draws.data, range(n))
+        for t in [d.failure_times]
+    ]
+    wear, (slow, fast) = rng.weibull(1.6, (n, 30)), np.exp(3.65 - 1.15 * np.array([1, 2]))
+    lifetimes = np.where(wear * slow < 9, wear * slow, 9 + (wear - 9 / slow) * fast)
+    lifetimes = np.where(rng.random((n, 30)) < 0.2 * outliers, 4 * rng.random((n, 30)), lifetimes)
+    theirs = [reference.run_unit_by_unit(row, 24.55, procedure, rng) for row in lifetimes]
+    assert stats.ks_2samp(ours, theirs, method="asymp").pvalue.min() > 1e-3
+    error = np.sqrt((np.var(ours, axis=0) + np.var(theirs, axis=0)) / n)
+    assert (abs(np.mean(ours, axis=0) - np.mean(theirs, axis=0)) <= 3.5 * error).all()
 
 
-def test_a_stop_ends_the_same_draw_at_that_failure_or_its_inspection():
-    exact, stopped = draw(40), draw(40, stop_at_failure=12)
-    assert stopped.failure_times.tolist() == exact.failure_times[:12].tolist()
+def test_a_stop_ends_the_test_at_that_failure_or_its_inspection():
+    stopped = draw(40, stop_at_failure=12)
     assert stopped.stopped_at_failure
-    assert (stopped.design.end_time, stopped.n_survivors) == (exact.failure_times[11], 28)
+    assert (stopped.design.end_time, stopped.n_survivors) == (stopped.failure_times[11], 28)
     read = draw(40, stop_at_failure=12, inspections=np.arange(1, 24))
-    assert read.design.end_time == np.ceil(exact.failure_times[11])
-    assert read.n_failures == (exact.failure_times <= read.design.end_time).sum()
-    assert draw(40, stop_at_failure=41) == exact
+    assert read.design.end_time == read.readouts[-1, 1]
+    assert read.readouts[:-1, 2].sum() < 12 <= read.n_failures
+    assert draw(40, stop_at_failure=41) == draw(40)
+
+
+def test_units_that_are_only_counted_are_not_drawn_one_by_one():
+    n = 10**12
+    data = draw(n, inspections=[4, 9, 12, 24.55], withdrawals={4: n // 10}, losses={12: 0.5})
+    assert reference.near(data.readouts[0, 2] / n, MODEL.cdf(4), n)
+    simulated = ssalt.bootstrap_test(data, NULL, beta=0.4, replications=1000, rng=1)
+    assert reference.near(np.mean(simulated.null_distribution > 3.841), 0.05, 1000)
+    assert ssalt.goodness_of_fit(ssalt.fit(data, beta=0), replications=100, rng=1).pvalue > 0.01
+    # The fifth of n failures comes after about 5 / n mean lives.
+    ends = [draw(n, seed, stop_at_failure=5).design.end_time for seed in range(100)]
+    assert np.mean(ends) * n / MODEL.scales[0] == pytest.approx(5, abs=0.7)
+
+
+def test_too_many_exact_times_to_resample_are_refused():
+    data = ssalt.LifeTest(PAPER, [2, 5, 11], 10**10, failure_counts=[10**9] * 3)
+    with pytest.raises(ssalt.SsaltError, match=r"3,000,000,000 failure times.* as readouts"):
+        ssalt.goodness_of_fit(ssalt.fit(data, beta=0))
 
 
 def test_withdrawals_take_working_units_at_random():
@@ -44,7 +85,8 @@ def test_withdrawals_take_working_units_at_random():
         failing = ((data.failure_times > 6) & (data.failure_times <= time)).sum() / working
         assert reference.near(failing, 1 - MODEL.survival(time) / MODEL.survival(6), working)
     everyone = draw(30, withdrawals={5: 100})
-    assert everyone.n_withdrawn == 30 - (draw(30).failure_times <= 5).sum()
+    assert everyone.failure_times.max() <= 5
+    assert everyone.n_withdrawn == 30 - everyone.n_failures > 0
 
 
 def test_resampling_keeps_groups_inspections_withdrawals_and_the_stop():

@@ -84,6 +84,18 @@ class Record(NamedTuple):
         is_failure = np.arange(len(counts))[:, None] < len(self.counts) + len(self.found)
         return life_table(np.vstack(times), counts * is_failure, counts * ~is_failure)
 
+    def stopped_at(self, n_failures: int) -> "Record":
+        """What would have been seen had each test stopped once it knew of so many failures."""
+        table = self.life_table()
+        reached = table.failed.cumsum(axis=0) >= n_failures
+        end = np.where(reached, table.times, self.end).min(axis=0)
+        counts = self.counts * (self.times <= end)
+        found = self.found * (self.inspections[:, 1:] <= end)
+        withdrawn = self.withdrawn * (self.withdrawal_times[:, None] < end)
+        left = self.n_units - counts.sum(axis=0) - found.sum(axis=0) - withdrawn.sum(axis=0)
+        seen = self._replace(counts=counts, found=found, withdrawn=withdrawn)
+        return seen._replace(survivors=left, end=end)
+
     def withdrawal_shares(self) -> Array:
         """The fraction of the working units that was taken off at each withdrawal time."""
         table = self.life_table()

@@ -65,7 +65,7 @@ def analyse_chunk(
         return join(in_slices(analyse, data) for data in batches)
 
     first, *others = draws.groups.values()
-    compressed = None if others or first.run else compress(first, divergences)
+    compressed = None if others or not first.group.plain else compress(first, divergences)
     if compressed is None:
         return raw(None)
     data, last_terms = compressed

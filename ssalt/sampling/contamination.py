@@ -21,6 +21,7 @@ class Piece(NamedTuple):
     step: int
     probability: float
     quantile: Callable[[Array], Array]  # of the time into the step; may overwrite its argument
+    levels: Callable[[Array], Array]  # what ``quantile`` takes to give times that span the test
 
 
 class Population(NamedTuple):
@@ -103,10 +104,7 @@ class Contamination:
             raise SsaltError(f"The window {self.window} must close by end_time, {show(end)}.")
         if self.params is not None:
             return _model_pieces(Model(design, self.params, family), *self.window)
-        return [
-            Piece(k, high - low, partial(_uniform_quantile, low - start, high - low))
-            for k, start, low, high in _overlaps(design, *self.window)
-        ]
+        return [_uniform_piece(*overlap) for overlap in _overlaps(design, *self.window)]
 
 
 def population(model: Model, contamination: Contamination | None) -> Population:
@@ -139,13 +137,19 @@ def _overlaps(design: Design, low: float, high: float) -> list[tuple[int, float,
     ]
 
 
+def _uniform_piece(step: int, start: float, low: float, high: float) -> Piece:
+    quantile = partial(_uniform_quantile, low - start, high - low)
+    return Piece(step, high - low, quantile, partial(_uniform_levels, low, high))
+
+
 def _model_pieces(model: Model, low: float, high: float) -> list[Piece]:
     pieces = []
-    for k, _, *limits in _overlaps(model.design, low, high):
-        before, after = model.cumulative_hazard(limits)
+    for k, _, start, end in _overlaps(model.design, low, high):
+        before, after = model.cumulative_hazard([start, end])
         failing = -np.expm1(before - after)
         quantile = partial(_truncated_quantile, model, k, before, failing)
-        pieces.append(Piece(k, np.exp(-before) * failing, quantile))
+        levels = partial(_truncated_levels, model, start, end)
+        pieces.append(Piece(k, np.exp(-before) * failing, quantile, levels))
     return pieces
 
 
@@ -153,6 +157,16 @@ def _uniform_quantile(first: float, width: float, u: Array) -> Array:
     return first + width * (1 - u)
 
 
+def _uniform_levels(low: float, high: float, times: Array) -> Array:
+    return (high - times.clip(low, high)) / (high - low)
+
+
 def _truncated_quantile(model: Model, step: int, before: float, failing: float, u: Array) -> Array:
     hazard = np.log1p(np.multiply(u, -failing, out=u), out=u)
     return time_in_step(model, step, np.subtract(before, hazard, out=u))
+
+
+def _truncated_levels(model: Model, low: float, high: float, times: Array) -> Array:
+    hazard = model.cumulative_hazard(times.clip(low, high))
+    failing = np.expm1(hazard[0] - hazard)
+    return failing / (failing[-1] or 1)

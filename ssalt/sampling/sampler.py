@@ -12,8 +12,9 @@ from ssalt.experiment.errors import SsaltError
 from ssalt.experiment.groups import Data, groups_of, require_same_relations
 from ssalt.lifetimes.model import Model, Params
 from ssalt.sampling.contamination import Contamination, population
-from ssalt.sampling.draws import Draws, Group
-from ssalt.sampling.procedure import Procedure, procedure_of, require_within
+from ssalt.sampling.draws import Draws
+from ssalt.sampling.periods import Group
+from ssalt.sampling.procedure import Procedure, procedure_of
 
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator | None
 Designs: TypeAlias = Design | Mapping[Any, Design]
@@ -21,7 +22,8 @@ Sizes: TypeAlias = int | Mapping[Any, int]
 Procedures: TypeAlias = Procedure | Mapping[Any, Procedure] | None
 
 # A chunk is drawn at once, so these bound the memory of a study.
-CHUNK_SAMPLES, CHUNK_UNITS = 1000, 4_000_000
+CHUNK_SAMPLES, CHUNK_NUMBERS = 1000, 4_000_000
+MOST_TIMES = 100_000_000
 
 
 def generator(rng: Seed) -> np.random.Generator:
@@ -58,7 +60,6 @@ def groups_to_draw(
         source = population(Model(profile, params, family), contamination)
         size = checks.count("n_units", of_group("n_units", n_units, name))
         groups[name] = Group(source, size, of_group("procedure", procedure, name) or Procedure())
-        require_within(groups[name].procedure, profile)
     require_same_relations(designs.values())
     return groups
 
@@ -82,6 +83,13 @@ class Sampler:
         cls, data: Data, params: Params, family: str, replications: int, rng: Seed
     ) -> "Sampler":
         """Tests with the groups, inspections, withdrawals and stopping rule of the data."""
+        timed = sum(int(test.failures.counts.sum()) for test in groups_of(data).values())
+        if timed > MOST_TIMES:
+            raise SsaltError(
+                f"Each simulated copy of this test would need about {timed:,} failure times, and "
+                f"the limit is {MOST_TIMES:,}. Give rounded times as readouts, which are only "
+                "counted, or use the large-sample tests and limits."
+            )
         designs, sizes, procedures = {}, {}, {}
         for name, test in groups_of(data).items():
             end = np.inf if test.stopped_at_failure else test.design.end_time
@@ -97,7 +105,8 @@ class Sampler:
     @property
     def chunks(self) -> range:
         """The first replication of each chunk."""
-        return range(0, self.replications, min(CHUNK_SAMPLES, max(1, CHUNK_UNITS // self.n_units)))
+        numbers = sum(group.numbers_drawn for group in self.groups.values())
+        return range(0, self.replications, min(CHUNK_SAMPLES, max(1, CHUNK_NUMBERS // numbers)))
 
     def draw(self, first: int) -> Draws:
         """Draw the chunk that begins with a given replication."""
