@@ -13,6 +13,8 @@ from ssalt.reading.units.doubts import NOT_A_FAILURE
 from ssalt.reading.units.outcomes import Outcomes
 from ssalt.reading.units.plans import Plan
 
+SMALL_GROUP = 5
+
 
 def settle_ends(table: Table, seen: Outcomes, plan: Plan, options: Options) -> Array:
     """Return the end of each group's test, having checked the outcomes against it."""
@@ -46,10 +48,33 @@ def settle_ends(table: Table, seen: Outcomes, plan: Plan, options: Options) -> A
         keeps = (last == 0) | (complete & (working < last) & (options.end_time is None))
         ends = np.where(keeps, ends, np.minimum(last, ends))
         table.notes.append("end of the test from the last time recorded")
+        _share_the_end(table, ends, working, np.bincount(group, seen.count, len(ends)), last.max())
     elif listed and 0 < working.max() == last.max() < ends.min() * (1 - OVERRUN) < np.inf:
         table.warn(f"no unit reached {limit}, or passed {show(last.max())}; {advice}")
     seen.start, seen.time = np.fmin(seen.start, ends[group]), np.fmin(seen.time, ends[group])
     return ends
+
+
+def _share_the_end(table: Table, ends: Array, working: Array, sizes: Array, latest: float) -> None:
+    """Give groups with no unit left the end of the others, if the file shows that they share one.
+
+    Otherwise a group has an end only if a unit survived it. Where groups are small, that biases
+    a robust fit and makes every standard error too small.
+    """
+    endless, stops = np.isinf(ends) & (sizes > 0), working[working > 0]
+    if not (endless.any() and stops.size):
+        return
+    if (stops == stops.max()).sum() > 1 and stops.max() >= latest:
+        ends[endless] = stops.max()
+    else:
+        table.notes.append(f"groups with no unit left, and so no end: {endless.sum()}")
+    unsure = np.isinf(ends).any() or np.ptp(stops)
+    if unsure and sizes[endless & (sizes < SMALL_GROUP)].sum() > sizes.sum() / 10:
+        table.warn(
+            "small groups in which every unit failed do not show when they would have been "
+            "stopped, and that can bias a robust fit and the standard errors. If all groups had "
+            "one planned end, give it with end_time="
+        )
 
 
 def check_last_rows(table: Table, seen: Outcomes, end: Array, options: Options) -> None:
