@@ -37,6 +37,7 @@ _FAMILY_STYLES = dict(
 )
 _UNITS = {"arrhenius-kelvin": " (K)", "arrhenius-celsius": " (°C)"}
 _FAILED: dict[str, Any] = {"marker": "o", "ls": "", "ms": 3.5}
+_MOST_TIED = 50  # points for the failures at one time
 
 
 def beta_style(beta: float) -> dict[str, Any]:
@@ -158,7 +159,7 @@ def probability(
     ``stress`` according to the fit; the default is the first stress of the test. Further
     keywords, such as ``limits="bootstrap"``, go to :func:`ssalt.life_quantile`.
     """
-    table, stress = _ranks(fit), _one_stress(fit, stress)
+    table, stress = ranked_failures(fit, _MOST_TIED), _one_stress(fit, stress)
     family, ax = FAMILIES[fit.family], _axes(ax)
 
     def paper(p: ArrayLike) -> Array:
@@ -188,7 +189,7 @@ def probability(
 
 def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
     """Draw the probability plot of :func:`ssalt.residuals`; a good fit follows the diagonal."""
-    table, ax, tests = _ranks(fit), _axes(ax), groups_of(fit.data)
+    table, ax, tests = ranked_failures(fit, _MOST_TIED), _axes(ax), groups_of(fit.data)
     by = "step" if len(tests) == 1 else "group"
     parts = (
         table.groupby(by, sort=by == "step") if table[by].nunique() <= 5 or by == "step" else None
@@ -325,15 +326,6 @@ def life_stress(
     _plain_ticks(ax.yaxis, most=9)
     _legend_above(ax)
     return ax
-
-
-def _ranks(fit: Fit) -> pd.DataFrame:
-    """The failures to plot. Tied units have a point each, but no more than 50 for one time."""
-    table = ranked_failures(fit)
-    shown = table["count"].where(table["start"] == table["time"], 1).clip(upper=50)
-    table = table.assign(stride=table["count"] / shown).loc[table.index.repeat(shown)]
-    back = table.groupby(level=0).cumcount(ascending=False) * table["stride"]
-    return table.assign(rank=table["rank"] - table["rank_step"] * back)
 
 
 def _ages(fit: Fit, hazard: ArrayLike, stress: Array) -> Array:

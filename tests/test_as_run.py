@@ -195,6 +195,13 @@ def test_counts_are_not_expanded():
     assert test(2) == ssalt.LifeTest(design, times * 2, 16, withdrawal_times=[6, 6])
 
 
+def test_very_many_tied_failures_share_a_row():
+    data = ssalt.LifeTest(PAPER, [2, 5, 11], 4 * 10**9, failure_counts=[10**9] * 3)
+    fit = ssalt.fit(data, beta=0.5)
+    assert fit.weights["count"].tolist() == [10**9] * 4
+    assert_allclose(ssalt.residuals(fit)["expected"], -np.log([0.75, 0.5, 0.25]), rtol=1e-6)
+
+
 def test_many_groups_of_one_unit_agree_with_few_of_many():
     designs = {i: reference.CELLS[1 + i % 3 / 2] for i in range(90)}
     singles = ssalt.simulate(designs, [*TRUE, 1.6], 1, family="weibull", rng=1)
@@ -315,7 +322,7 @@ def constant(stress, times=(), n_units=5, **options):
         (
             [constant(x, readouts=[(0, 3, 0), (3, 10, x)]) for x in (1, 2)],
             "weibull",
-            "too few of the readouts",
+            "cannot tell shape apart",
         ),
         (
             [ssalt.LifeTest(PAPER, [1, 2], 5, withdrawal_times=[8, 8, 9])],
@@ -359,6 +366,27 @@ def test_empty_cells_on_every_side_leave_an_estimate():
 def test_bad_data_name_the_cause(options, message):
     with pytest.raises(ssalt.SsaltError, match=message):
         constant(1, **options)
+
+
+def test_times_that_differ_only_by_rounding_are_the_same_time():
+    design, tenths = ssalt.Design([1, 2], [0.3], 0.6), np.arange(1, 7) / 10
+    exact = [(i / 10, (i + 1) / 10, 2) for i in range(6)]
+    expected = ssalt.LifeTest(design, [], 20, readouts=exact, withdrawal_times=[0.3])
+    for rows in [(0.1 * i, 0.1 * (i + 1), 2) for i in range(6)], [(t - 0.1, t, 2) for t in tenths]:
+        assert rows != exact
+        assert ssalt.LifeTest(design, [], 20, readouts=rows, withdrawal_times=[0.3]) == expected
+    procedure = ssalt.Procedure(inspections=0.1 * np.arange(1, 7), withdrawals={0.3: 1})
+    drawn = ssalt.simulate(design, TRUE, 20, procedure=procedure, rng=1)
+    assert drawn.readouts[:, 1].tolist() == tenths.tolist()
+
+
+def test_plans_say_that_they_are_for_one_profile():
+    with pytest.raises(ssalt.SsaltError, match="for one profile"):
+        ssalt.plan(reference.CELLS, TRUE, 30, beta=0)
+    with pytest.raises(ssalt.SsaltError, match="for one profile"):
+        ssalt.power(reference.CELLS, TRUE, NO_EFFECT, 30, beta=0)
+    with pytest.raises(ssalt.SsaltError, match="for one stress factor"):
+        ssalt.plan(KINDS["two factors"][0]["stepped"], [*TRUE, 0], 30, beta=0)
 
 
 def test_groups_are_checked_and_summarised():

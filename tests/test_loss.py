@@ -8,6 +8,7 @@ from ssalt.divergence.covariance import empirical_sandwich, sandwich
 from ssalt.divergence.estimator import Estimator
 from ssalt.divergence.loss import Divergence
 from ssalt.divergence.observations import Observations
+from ssalt.divergence.subspace import Subspace
 
 import reference
 from reference import FAMILIES, PAPER, TRUE
@@ -51,7 +52,8 @@ def test_empirical_sandwich_approaches_the_models():
     data = ssalt.simulate(PAPER, TRUE, 200_000, rng=1)
     divergence = Divergence([PAPER], Estimator.of("exponential", 0.5, "dpd", 1))
     theta = divergence.coordinates.standardise(TRUE)
-    empirical = empirical_sandwich(divergence, theta, Observations.of(data))
+    whole = Subspace(divergence.coordinates)
+    empirical = empirical_sandwich(divergence, theta, Observations.of(data), whole)
     assert_allclose(empirical, sandwich(divergence, theta, Observations.of(data)), atol=0.03)
 
 

@@ -195,7 +195,7 @@ def test_every_kind_of_test(kind, tmp_path):
 def test_a_fit_that_fails_gives_way_and_says_so(bulbs, monkeypatch):
     tied = report(ssalt.LifeTest(BULBS, [96, 96, 100, 100], 4))
     assert tied.fit.family == "exponential"
-    assert "assumes that there is none" in words(tied) and "fewer than 10 failures" in words(tied)
+    assert "assumes that they do not" in words(tied) and "fewer than 10 failures" in words(tied)
     collapsed = report(bulbs, beta=50)
     assert collapsed.fit.beta == 0
     assert "uses maximum likelihood" in collapsed.warnings[0]

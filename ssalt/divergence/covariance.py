@@ -81,7 +81,9 @@ def unit_terms(divergence: Divergence, theta: Array, data: Observations, model: 
 
 
 @np.errstate(all="ignore")
-def empirical_sandwich(divergence: Divergence, theta: Array, data: Observations) -> Array:
+def empirical_sandwich(
+    divergence: Divergence, theta: Array, data: Observations, subspace: Subspace
+) -> Array:
     """The covariance estimated from the sample, which holds even if the model is wrong.
 
     The observed curvature of the loss replaces J, and the sample's own covariance of the
@@ -93,7 +95,7 @@ def empirical_sandwich(divergence: Divergence, theta: Array, data: Observations)
         for nudge in step * np.eye(len(theta))[:, :, None]
     ]
     curvature = np.array(columns) / (2 * step)
-    inverse = stacks.invert((curvature + curvature.swapaxes(0, 1)) / 2)
+    inverse = subspace.inverse((curvature + curvature.swapaxes(0, 1)) / 2)
     at = divergence.evaluate(theta, data)
     term = _term(divergence, at.model, inverse)
     if divergence.estimator.resistant:

@@ -38,6 +38,11 @@ class Layout(NamedTuple):
         """The step in which each atom ends."""
         return np.concatenate([self.step, self.step[self.closes]])
 
+    @property
+    def spans_a_change(self) -> bool:
+        """Whether the stress changes during some readout, which then has several periods."""
+        return len(self.step) > len(self.timed) + len(self.closes)
+
 
 class Observations(NamedTuple):
     """Each array has a column per sample, or one that all share. Times count from the step's start.

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ssalt.divergence.covariance import sandwich
 from ssalt.divergence.loss import Divergence
 from ssalt.divergence.observations import Observations
 from ssalt.divergence.subspace import Subspace
 from ssalt.estimation import starts
-from ssalt.estimation.existence import determined
+from ssalt.estimation.existence import determined, seen_working
 from ssalt.estimation.solver import minimise
 from ssalt.experiment.checks import Array
 
@@ -20,6 +21,11 @@ OK, NO_ESTIMATE, NOT_CONVERGED, NO_VARIANCE = range(len(STATUSES))
 # and ignores the rest. An estimate must explain most of the units. Under a false restriction
 # no fit may do so, and there it is enough to explain a fair number.
 LEAST_SHARE, LEAST_UNITS = 0.5, 10
+# Different parameters can give the same chances to a few readouts. Mean log-likelihoods that
+# are this close are such a tie, and then neither is the estimate.
+TIE = 1e-11
+# The likelihood of readouts can level off. A log life with this standard error is on a plateau.
+PLATEAU = 100
 
 
 class Estimates(NamedTuple):
@@ -41,15 +47,15 @@ def estimate(
     """
     model, readouts = divergences[0], bool(data.layout.closes.size)
     failures, time = starts.totals(model, data)
-    failed, reached = failures > 0, time > 0
-    absent = ~determined(model.coordinates, subspace, failed, reached)
+    failed, lasted = failures > 0, seen_working(model.coordinates, data) if readouts else time > 0
+    absent = ~determined(model.coordinates, subspace, failed, lasted)
     start = starts.crude_start(model, subspace, failures, time)
     if model.family.shape_name or readouts:
         # The steps with failures do not settle it here. Units that age carry the wear of an
         # empty step into later ones, and a readout may span steps. So ask the likelihood.
         before_a_failure = failed | (model.coordinates.earlier.T.dot(failures) > 0)
-        start[:, ~determined(model.coordinates, subspace, before_a_failure, reached)] = np.nan
-        start = _descend(model.with_beta(0), data, subspace, start)
+        start[:, ~determined(model.coordinates, subspace, before_a_failure, lasted)] = np.nan
+        start = _likelihood_peak(model.with_beta(0), data, subspace, start)
         absent = (absent | readouts) & np.isnan(start[0])
     if model.family.shape_name:
         rival = starts.quantile_start(model, subspace, data, start)
@@ -62,8 +68,22 @@ def estimate(
     return [Estimates(theta, np.where(np.isnan(theta[0]), failure, OK)) for theta in thetas]
 
 
+def _likelihood_peak(
+    likelihood: Divergence, data: Observations, subspace: Subspace, start: Array
+) -> Array:
+    """The maximum likelihood estimate; NaN where the likelihood has no single, clear peak."""
+    if likelihood.family.shape_name and data.layout.spans_a_change:
+        start = np.hstack([start, starts.other_shapes(likelihood, subspace, data, start)])
+    theta = _descend(likelihood, data, subspace, start)
+    if data.layout.closes.size:
+        cov = sandwich(likelihood, theta, data, subspace) / data.layout.n_units
+        variances = cov.diagonal()[:, : likelihood.coordinates.n_linear]
+        theta[:, variances.max(axis=1) > PLATEAU**2] = np.nan
+    return theta
+
+
 def _descend(divergence: Divergence, data: Observations, subspace: Subspace, start: Array) -> Array:
-    """Each sample's lowest minimum, from one or two starts laid side by side."""
+    """Each sample's lowest minimum, from sets of starts laid side by side."""
     n, theta = data.size, starts.feasible(divergence, data, start.copy(), subspace)
     loss, runs = np.full(start.shape[1], np.inf), np.flatnonzero(np.isfinite(theta).all(axis=0))
     if runs.size:
@@ -75,8 +95,17 @@ def _descend(divergence: Divergence, data: Observations, subspace: Subspace, sta
                 least = min(least, LEAST_UNITS / data.layout.n_units)
             minimum[divergence.evaluate(found, batch).explained < least] = np.inf
         theta[:, runs], loss[runs] = found, minimum
-    if len(loss) > n:  # where both starts reach one minimum, rounding must not choose between them
-        same = np.abs(theta[:, n:] - theta[:, :n]).max(axis=0) < 1e-6
-        loss[n:][same & np.isfinite(loss[:n])] = np.inf
-    best = loss.reshape(-1, n).argmin(axis=0) * n + np.arange(n)
-    return np.where(np.isfinite(loss[best]), theta.take(best, axis=1), np.nan)
+    if len(loss) == n:
+        return np.where(np.isfinite(loss), theta, np.nan)
+    return _lowest(theta.reshape(len(theta), -1, n), loss.reshape(-1, n), not divergence.beta)
+
+
+def _lowest(theta: Array, loss: Array, refuse_ties: bool) -> Array:
+    """Choose among the minima ``theta[parameter, start, sample]``."""
+    samples = np.arange(loss.shape[1])
+    lowest = theta[:, loss.argmin(axis=0), samples]
+    gap = np.where(np.isfinite(loss), np.abs(theta - lowest[:, None]).max(axis=0), np.nan)
+    tied = refuse_ties & (gap > 1e-3) & (loss - loss.min(axis=0) < TIE)
+    same = gap < 1e-6  # take the first of these, so that rounding does not choose between them
+    chosen = theta[:, same.argmax(axis=0), samples]
+    return np.where(same.any(axis=0) & ~tied.any(axis=0), chosen, np.nan)

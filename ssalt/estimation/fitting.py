@@ -11,7 +11,7 @@ from ssalt.divergence.estimator import ONE_UNIT, Estimator, TimeScale
 from ssalt.divergence.loss import Divergence
 from ssalt.divergence.observations import Observations
 from ssalt.estimation.confidence import Confidence
-from ssalt.estimation.outcomes import outcomes
+from ssalt.estimation.outcomes import outcomes, rows_for_ties
 from ssalt.estimation.solution import Solution, divergence_for, solve
 from ssalt.experiment.checks import Array
 from ssalt.experiment.display import Report
@@ -121,14 +121,13 @@ class Fit(Report):
         failure's own time in place of the time scale. Maximum likelihood gives every unit 1.
 
         With readouts, ``start`` is when the unit was last seen working. With groups,
-        ``group`` names the unit's group.
+        ``group`` names the unit's group. If more than ten million failures are tied, each time has
+        one row, with their ``count``.
         """
         table = outcomes(self.solution)
-        exact = table["failed"] & (table["start"] == table["time"])
-        columns = ["group"] * isinstance(self.data, Groups) + ["start"] * bool(
-            (exact != table["failed"]).any()
-        )
-        repeats = table["count"].where(exact, 1)
+        inspected = bool((table["start"] < table["time"]).any())
+        columns = ["group"] * isinstance(self.data, Groups) + ["start"] * inspected
+        repeats = rows_for_ties(table)
         table["count"] //= repeats
         table = table[[*columns, "time", "failed", "count", "weight"]]
         return table.loc[table.index.repeat(repeats)].reset_index(drop=True)

@@ -8,6 +8,8 @@ from ssalt.experiment.groups import groups_of
 from ssalt.experiment.records import Record
 from ssalt.lifetimes.model import Model
 
+MOST_TIES = 10_000_000
+
 
 def outcomes(solution: Solution) -> pd.DataFrame:
     """A row for each distinct outcome, group by group in order of time.
@@ -42,3 +44,9 @@ def outcomes(solution: Solution) -> pd.DataFrame:
     groups = pd.Index(list(tests), tupleize_cols=False).repeat([part.shape[1] for part in parts])
     result.insert(0, "group", groups)
     return result.astype({"step": np.int64, "failed": bool, "count": np.int64, "working": np.int64})
+
+
+def rows_for_ties(table: pd.DataFrame, most: int | None = None) -> pd.Series:
+    """How many rows each outcome gets: one for each timed failure, unless they are too many."""
+    rows = table["count"].where(table["failed"] & (table["start"] == table["time"]), 1)
+    return rows.clip(upper=most or (1 if (rows - 1).sum() > MOST_TIES else None))

@@ -11,11 +11,11 @@ from ssalt.divergence.loss import Divergence
 from ssalt.divergence.observations import Observations
 from ssalt.divergence.subspace import Subspace
 from ssalt.estimation.batch import NO_ESTIMATE, OK, estimate
-from ssalt.estimation.existence import explain_absence, require_distinct_stresses
+from ssalt.estimation.existence import estimable, explain_absence
 from ssalt.experiment.checks import Array, show
 from ssalt.experiment.errors import ConvergenceError, NoEstimateError, SsaltError
 from ssalt.experiment.groups import Data, groups_of
-from ssalt.experiment.hypothesis import Hypothesis
+from ssalt.experiment.hypothesis import Hypothesis, joined
 from ssalt.experiment.lifetest import LifeTest
 
 
@@ -54,8 +54,7 @@ def divergence_for(data: Data, estimator: Estimator) -> Divergence:
 def solve(data: Data, estimator: Estimator, restriction: Hypothesis | None = None) -> Solution:
     """Fit one test, or raise an error that says why it has no estimate."""
     divergence, observations = divergence_for(data, estimator), Observations.of(data)
-    subspace = Subspace(divergence.coordinates, restriction)
-    require_distinct_stresses(divergence.coordinates, subspace)
+    subspace = estimable(divergence.coordinates, restriction)
     if estimator.family.shape_name and np.abs(subspace.free[-1]).sum() < 1e-12:
         shape, least = subspace.origin[-1, 0], divergence.least_shape(observations)
         if shape <= least:
@@ -66,10 +65,21 @@ def solve(data: Data, estimator: Estimator, restriction: Hypothesis | None = Non
     ((theta, status),) = estimate([divergence], observations, subspace)
     solution = Solution(data, observations, divergence, subspace, theta)
     if status[0] == NO_ESTIMATE:
-        raise NoEstimateError(explain_absence(data, divergence.coordinates, subspace))
+        raise NoEstimateError(explain_absence(data, subspace, _shape_to_blame(solution)))
     if status[0] != OK:
         raise ConvergenceError(_explain_failure(solution))
     return solution
+
+
+def _shape_to_blame(attempt: Solution) -> str:
+    """The name of the shape, if it is free and there is an estimate once it is held at 1."""
+    name, coordinates = attempt.divergence.family.shape_name, attempt.divergence.coordinates
+    if not name or attempt.subspace.m[:, -1].any():
+        return ""
+    held = joined(Hypothesis.fix(**{name: 1}), attempt.subspace.hypothesis, coordinates.names)
+    likelihood = attempt.divergence.with_beta(0)
+    ((_, status),) = estimate([likelihood], attempt.observations, Subspace(coordinates, held))
+    return name if status[0] == OK else ""
 
 
 def _explain_failure(attempt: Solution) -> str:

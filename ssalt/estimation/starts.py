@@ -5,7 +5,8 @@ import numpy as np
 from ssalt.divergence import stacks
 from ssalt.divergence.loss import Divergence
 from ssalt.divergence.observations import Observations, adder
-from ssalt.divergence.subspace import Subspace
+from ssalt.divergence.subspace import Subspace, null_space
+from ssalt.estimation.solver import minimise
 from ssalt.experiment.checks import Array
 from ssalt.experiment.records import life_table
 
@@ -59,6 +60,22 @@ def feasible(divergence: Divergence, data: Observations, theta: Array, subspace:
         return theta
     shortfall = np.maximum(1.1 * divergence.least_shape(data) - theta[-1], 0)
     return theta + np.outer(direction / direction[-1], shortfall)
+
+
+def other_shapes(
+    likelihood: Divergence, subspace: Subspace, data: Observations, start: Array
+) -> Array:
+    """The best fits with a small shape and a large one, side by side, if the shape is free.
+
+    In a readout that spans a change of stress, ageing and stress can stand in for each other.
+    The likelihood may then have a peak for each explanation.
+    """
+    direction = subspace.free @ subspace.free[-1]
+    if direction[-1] < 1e-12:
+        return start[:, :0]
+    theta, others = np.tile(start, 2), subspace.free @ null_space(subspace.free[-1:])
+    theta += np.outer(direction / direction[-1], np.repeat([0.4, 4], data.size) - theta[-1])
+    return minimise(likelihood, data.take(np.tile(np.arange(data.size), 2)), theta, others)[0]
 
 
 def trimmed_start(

@@ -125,6 +125,22 @@ def constraints(hypothesis: Hypothesis, names: tuple[str, ...]) -> tuple[Array, 
     return rows, np.array(hypothesis.d)
 
 
+def joined(hypothesis: Hypothesis, other: Hypothesis | None, names: tuple[str, ...]) -> Hypothesis:
+    """The constraints of a hypothesis together with those of a restriction, if there is one."""
+    if other is None:
+        return hypothesis
+    m, d = zip(constraints(other, names), constraints(hypothesis, names), strict=True)
+    try:
+        both = Hypothesis(np.vstack(m), np.hstack(d))
+    except SsaltError:
+        raise SsaltError(
+            f"The hypothesis {hypothesis} repeats or contradicts the restriction {other}. What "
+            "the restriction takes for granted cannot be tested."
+        ) from None
+    checks.freeze(both, _names=names)
+    return both
+
+
 def no_effect(n_factors: int) -> Hypothesis:
     """The hypothesis that every slope is zero."""
     return Hypothesis.fix(**{f"a{i + 1}": 0 for i in range(n_factors)})

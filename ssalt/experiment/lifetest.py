@@ -71,7 +71,8 @@ class LifeTest(Report):
         The number of units at each of the times, if not one.
     stopped_at_failure : bool
         The test was planned to stop at this number of failures, so ``end_time`` is the
-        time of the last. The fit is the same, but the bootstrap follows that rule.
+        time of the last. The bootstrap follows that rule, but fits and ``==`` ignore it. A test
+        that stopped at an inspection is resampled with that end.
 
     Attributes
     ----------
@@ -125,7 +126,7 @@ class LifeTest(Report):
             failures=_tally("failure", failure_times, failure_counts, end),
             n_units=checks.count("n_units", n_units),
             withdrawals=_frozen(removed.times[early], removed.counts[early]),
-            readouts=readout_table(readouts, end),
+            readouts=readout_table(readouts, np.append(removed.times, design.ends)),
             stopped_at_failure=bool(stopped_at_failure),
             source=None,
         )
@@ -226,15 +227,24 @@ def factor_names(name: str, n_factors: int) -> list[str]:
     return [name] if n_factors == 1 else [f"{name}{i + 1}" for i in range(n_factors)]
 
 
-def readout_table(readouts: ArrayLike, end_time: float) -> Array:
-    """Validate rows of (start, end, failures), and put them in order."""
-    table = checks.numbers("readouts", readouts)
+def snapped(times: Array, marks: Array) -> Array:
+    """Move each time that differs from a mark only by rounding, as 3 * 0.1 does from 0.3."""
+    marks = np.sort(marks)
+    mark = marks.take(marks.searchsorted(times * (1 - 1e-14)), mode="clip")
+    return np.where(np.isclose(times, mark, rtol=1e-14, atol=0), mark, times)
+
+
+def readout_table(readouts: ArrayLike, marks: Array) -> Array:
+    """Validate and sort rows of (start, end, failures). The last of the ``marks`` is the end."""
+    table, end_time = checks.numbers("readouts", readouts), marks[-1]
     if not table.size:
         return np.empty((0, 3))
     if table.ndim != 2 or table.shape[1] != 3:
         raise SsaltError(f"readouts must be rows of (start, end, failures); got {table.tolist()}.")
     table = table[np.lexsort(table.T[1::-1])] + 0.0  # adding zero clears the sign of -0.0
     start, end, found = table.T
+    end[:] = snapped(end, marks)
+    start[:] = snapped(start, np.append(end, marks))
     for valid, rule in [
         ((start >= 0) & (start < end), "must end after it starts, and not start before 0"),
         (end <= end_time, f"must end no later than end_time, {show(end_time)}"),

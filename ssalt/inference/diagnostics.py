@@ -7,7 +7,7 @@ import pandas as pd
 
 from ssalt.divergence.loss import Divergence
 from ssalt.estimation.fitting import Fit, fit
-from ssalt.estimation.outcomes import outcomes
+from ssalt.estimation.outcomes import outcomes, rows_for_ties
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array
 from ssalt.experiment.design import Design
@@ -18,12 +18,11 @@ from ssalt.experiment.records import Record
 from ssalt.lifetimes.families import FAMILIES
 
 
-def ranked_failures(fit: Fit) -> pd.DataFrame:
-    """The outcomes that are failures, with the median rank of each one's last unit.
+def ranked_failures(fit: Fit, most: int | None = None) -> pd.DataFrame:
+    """The failures and their median ranks, with no more than ``most`` rows for a tied time.
 
-    Ranks are adjusted for the units that left earlier; ``rank_step`` is the rise from one tied
-    unit to the next. Groups are pooled in order of fitted hazard, unless there are readouts,
-    which put no order on units of different groups.
+    Ranks are adjusted for the units that left earlier. Groups are pooled in order of fitted
+    hazard, unless there are readouts, which put no order on units of different groups.
     """
     table = outcomes(checks.instance("fit", fit, Fit).solution)
     pooled = not any(test.readouts.size for test in groups_of(fit.data).values())
@@ -34,9 +33,12 @@ def ranked_failures(fit: Fit) -> pd.DataFrame:
     working = n_units - counts.cumsum() + ordered["count"]
     kept = 1 - ordered["count"] * ordered["failed"] / (working + 1)
     left = kept.groupby(pool).cumprod()
-    table["rank"] = ((n_units + 1) * (1 - left) - 0.3) / (n_units + 0.4)
-    table["rank_step"] = (n_units + 1) * left / kept / (working + 1) / (n_units + 0.4)
-    return table[table["failed"]]
+    rows = rows_for_ties(table, most)
+    table["rank"] = ((n_units + 1) * (1 - left) - 0.3) / (n_units + 0.4)  # of the last tied unit
+    table["rise"] = (n_units + 1) * (left / kept - left) / (n_units + 0.4) / rows
+    table = table.loc[table.index.repeat(rows * table["failed"])]
+    rank = table["rank"] - table["rise"] * table.groupby(level=0).cumcount(ascending=False)
+    return table.assign(rank=rank)
 
 
 def residuals(fit: Fit) -> pd.DataFrame:
@@ -45,7 +47,8 @@ def residuals(fit: Fit) -> pd.DataFrame:
     If the model holds, residuals are a standard exponential sample, censored at the end of
     the test. ``expected`` is the exponential quantile at the failure's median rank among
     *all* units, which is how survivors and withdrawals count. A readout with failures has one
-    row, for the time of its inspection. With groups, ``group`` names each row's.
+    row, for the time of its inspection, and very many tied failures share one, as in
+    :attr:`Fit.weights`. With groups, ``group`` names each row's.
 
     Examples
     --------
@@ -54,9 +57,7 @@ def residuals(fit: Fit) -> pd.DataFrame:
     {'time': 12.07, 'step': 1.0, 'residual': 0.092, 'expected': 0.011}
     """
     table = ranked_failures(fit)
-    table = table.loc[table.index.repeat(table["count"].where(table["start"] == table["time"], 1))]
-    rank = table["rank"] - table["rank_step"] * table.groupby(level=0).cumcount(ascending=False)
-    table = table.assign(residual=table["hazard"], expected=-np.log1p(-rank))
+    table = table.assign(residual=table["hazard"], expected=-np.log1p(-table["rank"]))
     columns = ["group"] * isinstance(fit.data, Groups) + ["time", "step", "residual", "expected"]
     return table[columns].reset_index(drop=True)
 

@@ -14,6 +14,7 @@ from ssalt.divergence.loss import Divergence
 from ssalt.divergence.observations import Observations
 from ssalt.divergence.subspace import Subspace
 from ssalt.estimation.batch import estimate
+from ssalt.estimation.existence import estimable
 from ssalt.estimation.fitting import Fit
 from ssalt.estimation.solution import divergence_for, solve
 from ssalt.experiment import checks
@@ -21,6 +22,7 @@ from ssalt.experiment.checks import Array
 from ssalt.experiment.display import Report
 from ssalt.experiment.errors import ConvergenceError
 from ssalt.experiment.groups import Data
+from ssalt.experiment.hypothesis import Hypothesis
 
 CANDIDATES = tuple(i / 10 for i in range(11))
 
@@ -35,7 +37,7 @@ class Selection(NamedTuple):
 
 
 def select(
-    divergences: Sequence[Divergence], theta: Array, observations: Observations
+    divergences: Sequence[Divergence], theta: Array, data: Observations, subspace: Subspace
 ) -> Selection:
     """Choose among estimates ``theta[beta, parameter, sample]``, for every sample at once."""
     x, n = divergences[0].coordinates.x, divergences[0].coordinates.n_linear
@@ -46,10 +48,10 @@ def select(
     values[:, n:], slopes[:, n:] = np.log(theta[:, n:]), 1 / theta[:, n:]
     variance = np.empty_like(theta[:, 0])
     for b, divergence in enumerate(divergences):
-        cov = empirical_sandwich(divergence, theta[b], observations) / observations.layout.n_units
+        cov = empirical_sandwich(divergence, theta[b], data, subspace) / data.layout.n_units
         variance[b] = np.einsum("ij,ir,jr,ijr->r", metric, slopes[b], slopes[b], cov)
         if divergence.family.shape_name:  # a beta without standard errors is of no use
-            variance[b, theta[b, -1] <= divergence.least_shape(observations, 2)] = np.nan
+            variance[b, theta[b, -1] <= divergence.least_shape(data, 2)] = np.nan
 
     usable = np.isfinite(variance)
     betas = np.array([divergence.beta for divergence in divergences])
@@ -99,6 +101,7 @@ def choose_beta(
     data: Data,
     *,
     betas: ArrayLike = CANDIDATES,
+    restriction: Hypothesis | None = None,
     family: str = "exponential",
     method: str = "dpd",
     time_scale: TimeScale = ONE_UNIT,
@@ -118,7 +121,7 @@ def choose_beta(
     data : LifeTest or Groups
     betas : array_like
         The candidates.
-    family, method, time_scale
+    restriction, family, method, time_scale
         As in :func:`fit`.
 
     Examples
@@ -128,12 +131,15 @@ def choose_beta(
     """
     grid = np.sort(checks.betas(betas))
     divergences = [divergence_for(data, Estimator.of(family, b, method, time_scale)) for b in grid]
-    observations = Observations.of(data)
-    estimates = estimate(divergences, observations, Subspace(divergences[0].coordinates))
-    choice = select(divergences, np.array([e.theta for e in estimates]), observations)
+    observations, allowed = (
+        Observations.of(data),
+        estimable(divergences[0].coordinates, restriction),
+    )
+    estimates = estimate(divergences, observations, allowed)
+    choice = select(divergences, np.array([e.theta for e in estimates]), observations, allowed)
     pilots = tuple(grid[choice.pilots[:, 0]].tolist())
     # If nothing was usable, this raises the error that explains why.
-    chosen = Fit(solve(data, divergences[choice.pilots[-1, 0]].estimator))
+    chosen = Fit(solve(data, divergences[choice.pilots[-1, 0]].estimator, restriction))
     if not choice.found[0]:
         raise ConvergenceError(f"No beta among {grid.tolist()} gives a fit with a variance.")
     criterion = pd.DataFrame(

@@ -8,8 +8,6 @@ from numpy.typing import ArrayLike
 
 from ssalt.divergence.covariance import require_variance
 from ssalt.divergence.estimator import ONE_UNIT, Estimator, TimeScale
-from ssalt.divergence.subspace import Subspace
-from ssalt.estimation.existence import require_distinct_stresses
 from ssalt.estimation.fitting import Fit
 from ssalt.estimation.solution import divergence_for, solve
 from ssalt.experiment import checks
@@ -43,6 +41,7 @@ class HypothesisTest(Report):
     statistic: float
     pvalue: float
     fit: Fit
+    _restriction: Hypothesis | None = None
 
     @property
     def df(self) -> int:
@@ -58,9 +57,10 @@ class HypothesisTest(Report):
     def _heading(self) -> list[str]:
         null = describe(self.hypothesis, tuple(self.fit.params.index))
         detail = f"alternative {self.alternative}" if self.test == "z" else f"{self.df} df"
+        given = f", taking {self._restriction} for granted" if self._restriction else ""
         return [
             f"{self.test.capitalize()} test of {null} ({detail})",
-            f"Under {self.fit.solution.description}",
+            f"Under {self.fit.solution.description}{given}",
         ]
 
 
@@ -69,33 +69,28 @@ def run_test(
     data: Data,
     hypothesis: Hypothesis,
     estimator: Estimator,
+    restriction: Hypothesis | None = None,
     alternative: str = "two-sided",
 ) -> HypothesisTest:
     """Carry out the named test."""
     statistics.check_test(hypothesis, test, alternative)
     coordinates = divergence_for(data, estimator).coordinates
-    require_distinct_stresses(coordinates, Subspace(coordinates))
-    fitted = Fit(solution := solve(data, estimator, hypothesis if test == "rao" else None))
-    null, theta = Subspace(coordinates, hypothesis), solution.theta
+    contrast = statistics.Contrast(coordinates, hypothesis, restriction)
+    solution = solve(data, estimator, contrast.null.hypothesis if test == "rao" else restriction)
     if test == "rao":
-        require_variance(solution.divergence, theta, solution.observations)
-        departure = statistics.rao_departure(
-            solution.divergence, null, theta, solution.observations
-        )
+        require_variance(solution.divergence, solution.theta, solution.observations)
+        departure = contrast.rao(solution.divergence, solution.theta, solution.observations)
         if not np.isfinite(departure.cov).all():
             raise SsaltError(
                 f"The hypothesis {hypothesis} is so far from the data that under it a step could "
                 "hardly have a failure, and Rao's statistic is not defined. Use the Wald test."
             )
     else:
-        departure = statistics.wald_departure(null, theta, solution.cov * data.n_units)
-    if test == "z":
-        statistic = departure.z(data.n_units)
-        pvalue = statistics.normal_pvalue(statistic, alternative)
-    else:
-        statistic = departure.chi_square(data.n_units)
-        pvalue = statistics.chi_square_pvalue(statistic, hypothesis.n_constraints)
-    return HypothesisTest(test, hypothesis, alternative, statistic.item(), pvalue.item(), fitted)
+        departure = contrast.wald(solution.theta, solution.cov * data.n_units)
+    statistic = departure.statistic(test, data.n_units)
+    pvalue = contrast.pvalue(test, statistic, alternative).item()
+    outcome = statistic.item(), pvalue, Fit(solution)
+    return HypothesisTest(test, hypothesis, alternative, *outcome, restriction)
 
 
 def z_test(
@@ -104,6 +99,7 @@ def z_test(
     *,
     beta: float,
     alternative: str = "two-sided",
+    restriction: Hypothesis | None = None,
     family: str = "exponential",
     method: str = "dpd",
     time_scale: TimeScale = ONE_UNIT,
@@ -117,6 +113,8 @@ def z_test(
         A single constraint ``m @ params == d``.
     alternative : {"two-sided", "less", "greater"}
         With ``"less"``, the alternative is ``m @ params < d``.
+    restriction : Hypothesis, optional
+        What is taken for granted and not tested, such as the slope of a test at one stress.
     beta, family, method, time_scale
         As in :func:`fit`.
 
@@ -127,7 +125,7 @@ def z_test(
     (-3.646, 0.00027)
     """
     estimator = Estimator.of(family, beta, method, time_scale)
-    return run_test("z", data, hypothesis, estimator, alternative)
+    return run_test("z", data, hypothesis, estimator, restriction, alternative)
 
 
 def wald_test(
@@ -135,6 +133,7 @@ def wald_test(
     hypothesis: Hypothesis,
     *,
     beta: float,
+    restriction: Hypothesis | None = None,
     family: str = "exponential",
     method: str = "dpd",
     time_scale: TimeScale = ONE_UNIT,
@@ -149,7 +148,8 @@ def wald_test(
     >>> ssalt.wald_test(ssalt.load_lightbulbs(), null, beta=0.4).df
     2
     """
-    return run_test("wald", data, hypothesis, Estimator.of(family, beta, method, time_scale))
+    estimator = Estimator.of(family, beta, method, time_scale)
+    return run_test("wald", data, hypothesis, estimator, restriction)
 
 
 def rao_test(
@@ -157,6 +157,7 @@ def rao_test(
     hypothesis: Hypothesis,
     *,
     beta: float,
+    restriction: Hypothesis | None = None,
     family: str = "exponential",
     method: str = "dpd",
     time_scale: TimeScale = ONE_UNIT,
@@ -172,7 +173,8 @@ def rao_test(
     >>> round(test.statistic, 3)
     15.398
     """
-    return run_test("rao", data, hypothesis, Estimator.of(family, beta, method, time_scale))
+    estimator = Estimator.of(family, beta, method, time_scale)
+    return run_test("rao", data, hypothesis, estimator, restriction)
 
 
 def compare_betas(
@@ -180,6 +182,7 @@ def compare_betas(
     hypothesis: Hypothesis,
     *,
     betas: ArrayLike = BETAS,
+    restriction: Hypothesis | None = None,
     family: str = "exponential",
     method: str = "dpd",
     time_scale: TimeScale = ONE_UNIT,
@@ -205,7 +208,7 @@ def compare_betas(
         row = rows[estimator.beta] = {}
         for test, prefix in zip(tests, ("", "restricted_"), strict=True):
             try:
-                result = run_test(test, data, hypothesis, estimator)
+                result = run_test(test, data, hypothesis, estimator, restriction)
             except SsaltError as error:
                 errors.setdefault(estimator.beta, error)
             else:

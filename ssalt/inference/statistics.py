@@ -3,6 +3,7 @@
 All three measure a departure from the hypothesis against the sandwich covariance. Z and
 Wald take the departure of the unrestricted estimate. Rao takes the scoring step from the
 restricted estimate towards it, which turns ``N U'Q (Q'KQ)^-1 Q'U`` into the same form.
+If a restriction is taken for granted, both estimates and the step all keep to it.
 """
 
 from typing import NamedTuple
@@ -11,14 +12,16 @@ import numpy as np
 from scipy import special
 
 from ssalt.divergence import stacks
+from ssalt.divergence.coordinates import Coordinates
 from ssalt.divergence.covariance import variance
 from ssalt.divergence.loss import Divergence
 from ssalt.divergence.observations import Observations
 from ssalt.divergence.subspace import Subspace
+from ssalt.estimation.existence import estimable
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array
 from ssalt.experiment.errors import SsaltError
-from ssalt.experiment.hypothesis import Hypothesis
+from ssalt.experiment.hypothesis import Hypothesis, joined
 
 TESTS = ("z", "wald", "rao")
 ALTERNATIVES = ("two-sided", "less", "greater")
@@ -30,45 +33,45 @@ class Departure(NamedTuple):
     size: Array
     cov: Array
 
-    def z(self, n_units: float) -> Array:
-        """The signed statistic of a single constraint."""
-        return self.size[0] * np.sqrt(n_units / self.cov[0, 0])
-
-    def chi_square(self, n_units: float) -> Array:
-        """The quadratic form."""
+    def statistic(self, test: str, n_units: float) -> Array:
+        """The signed distance of a single constraint for Z, and otherwise the quadratic form."""
+        if test == "z":
+            return self.size[0] * np.sqrt(n_units / self.cov[0, 0])
         return n_units * stacks.dot(self.size, stacks.apply(stacks.invert(self.cov), self.size))
 
 
-def wald_departure(null: Subspace, theta: Array, cov: Array) -> Departure:
-    """From unrestricted estimates and their sandwich."""
-    return Departure(null.m @ theta - null.d, stacks.transform(null.m, cov))
+class Contrast:
+    """A hypothesis to test. Estimates lie in ``allowed``, and restricted ones in ``null``."""
 
+    def __init__(
+        self, at: Coordinates, hypothesis: Hypothesis, restriction: Hypothesis | None = None
+    ) -> None:
+        self.allowed = estimable(at, restriction)
+        self.tested = Subspace(at, checks.instance("hypothesis", hypothesis, Hypothesis))
+        self.null = Subspace(at, joined(hypothesis, restriction, at.names))
 
-def rao_departure(
-    divergence: Divergence, null: Subspace, theta: Array, observations: Observations
-) -> Departure:
-    """From restricted estimates; NaN where J is singular or K does not exist."""
-    with np.errstate(all="ignore"):
-        _, U, J, model, explained = divergence.evaluate(theta, observations)
+    def wald(self, theta: Array, cov: Array) -> Departure:
+        """From estimates and their sandwich."""
+        m = self.tested.m
+        return Departure(m @ theta - self.tested.d, stacks.transform(m, cov))
+
+    @np.errstate(all="ignore")
+    def rao(self, divergence: Divergence, theta: Array, data: Observations) -> Departure:
+        """From restricted estimates; NaN where J is singular or K does not exist."""
+        _, U, J, model, explained = divergence.evaluate(theta, data)
         if divergence.estimator.resistant:
             U = U * explained  # the mean of the units' terms, whose variance is K
-        inverse = stacks.invert(J)
-        cov = stacks.transform(null.m, variance(divergence, theta, observations, model, inverse))
-        return Departure(-null.m @ stacks.apply(inverse, U), cov)
+        m, inverse = self.tested.m, self.allowed.inverse(J)
+        cov = stacks.transform(m, variance(divergence, theta, data, model, inverse))
+        return Departure(-m @ stacks.apply(inverse, U), cov)
 
-
-def normal_pvalue(z: Array, alternative: str) -> Array:
-    """The p-value of a standard normal statistic."""
-    if alternative == "two-sided":
-        return 2 * special.ndtr(-np.abs(z))
-    return special.ndtr(z if alternative == "less" else -z)
-
-
-def chi_square_pvalue(statistic: Array, df: int) -> Array:
-    """The p-value of a chi-square statistic."""
-    if df == 1:  # the same value, many times faster
-        return normal_pvalue(np.sqrt(statistic), "two-sided")
-    return special.chdtrc(df, statistic)
+    def pvalue(self, test: str, statistic: Array, alternative: str) -> Array:
+        """Refer Z to the standard normal, and the others to chi-square."""
+        if test == "z" and alternative != "two-sided":
+            return special.ndtr(statistic if alternative == "less" else -statistic)
+        if len(self.tested.m) > 1:
+            return special.chdtrc(len(self.tested.m), statistic)
+        return 2 * special.ndtr(-(np.abs(statistic) if test == "z" else np.sqrt(statistic)))
 
 
 def normal_rejection(mean: float, spread: float, alpha: float, alternative: str) -> float:

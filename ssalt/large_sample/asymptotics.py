@@ -1,5 +1,6 @@
 """The matrices of the theory, and the influence function, for one profile with exact times."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +11,11 @@ from ssalt.divergence.covariance import checked_sandwich, unit_terms, variance
 from ssalt.divergence.estimator import ONE_UNIT, Estimator, TimeScale
 from ssalt.divergence.loss import Divergence
 from ssalt.divergence.observations import Observations
-from ssalt.divergence.subspace import Subspace
-from ssalt.estimation.existence import require_distinct_stresses
+from ssalt.estimation.existence import estimable
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array
 from ssalt.experiment.design import Design
+from ssalt.experiment.errors import SsaltError
 from ssalt.experiment.hypothesis import Hypothesis, constraints
 from ssalt.experiment.records import Record
 from ssalt.lifetimes.model import Model, Params
@@ -30,12 +31,16 @@ class Setting:
         estimator: Estimator,
         restriction: Hypothesis | None = None,
     ) -> None:
+        if isinstance(design, Mapping):
+            raise SsaltError(
+                "Plans and large-sample formulas are for one profile. Use monte_carlo to judge "
+                "a test with several groups."
+            )
         self.model = Model(design, params, estimator.family.name)
         self.divergence, self.data = Divergence([design], estimator), Observations.planned(design)
         self.coordinates = self.divergence.coordinates
         self.theta = self.coordinates.standardise(self.model.params)
-        self.subspace = Subspace(self.coordinates, restriction)
-        require_distinct_stresses(self.coordinates, self.subspace)
+        self.subspace = estimable(self.coordinates, restriction)
         self.cov = checked_sandwich(self.divergence, self.theta, self.data, self.subspace)
 
 

@@ -15,9 +15,7 @@ from ssalt.divergence.covariance import require_variance, sandwich
 from ssalt.divergence.estimator import ONE_UNIT, Estimator, TimeScale
 from ssalt.divergence.loss import Divergence
 from ssalt.divergence.observations import Observations
-from ssalt.divergence.subspace import Subspace
 from ssalt.estimation.batch import estimate
-from ssalt.estimation.existence import require_distinct_stresses
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array
 from ssalt.experiment.design import Design
@@ -114,9 +112,8 @@ def contaminated_limit(
 def limit_of(source: Population, estimator: Estimator, hypothesis: Hypothesis) -> ContaminatedLimit:
     """The limits of the estimators and statistics in samples from a population."""
     divergence = Divergence([source.model.design], estimator)
-    whole = Subspace(divergence.coordinates)
-    null = Subspace(divergence.coordinates, checks.instance("hypothesis", hypothesis, Hypothesis))
-    require_distinct_stresses(divergence.coordinates, whole)
+    contrast = statistics.Contrast(divergence.coordinates, hypothesis)
+    whole, null = contrast.allowed, contrast.null
     observations, mass = _nudged_copies(source)
     (theta, _), (restricted, _) = (
         estimate([divergence], observations, subspace)[0] for subspace in (whole, null)
@@ -124,8 +121,8 @@ def limit_of(source: Population, estimator: Estimator, hypothesis: Hypothesis) -
     for estimates in (theta, restricted):
         require_variance(divergence, estimates[:, :1], observations)
     departures = {
-        "wald": statistics.wald_departure(null, theta, sandwich(divergence, theta, observations)),
-        "rao": statistics.rao_departure(divergence, null, restricted, observations),
+        "wald": contrast.wald(theta, sandwich(divergence, theta, observations)),
+        "rao": contrast.rao(divergence, restricted, observations),
     }
     limits = {}
     for test, (size, cov) in departures.items():

@@ -124,7 +124,7 @@ def plan(
     >>> plan.expected_failures.round(1).tolist()
     [10.4, 9.4]
     """
-    if checks.instance("design", design, Design).n_factors > 1:
+    if isinstance(design, Design) and design.n_factors > 1:
         raise SsaltError("A plan is for one stress factor; use monte_carlo to judge several.")
     at = Setting(design, params, Estimator.of(family, beta, method, time_scale))
     units = checks.count("n_units", n_units)
@@ -137,10 +137,8 @@ def plan(
     if use_stress is None:
         target, error = "a1", np.sqrt(cov[1, 1]) * at.coordinates.to_user[1, 1]
     else:
-        stress, p = (
-            checks.number("use_stress", use_stress),
-            checks.probability("fraction", fraction),
-        )
+        stress = checks.number("use_stress", use_stress)
+        p = checks.probability("fraction", fraction)
         target = f"log B{100 * p:g} life at stress {stress:g}"
         error = delta_method(log_quantile(at.divergence, stress, p), at.theta, cov)
     return Plan(at.model, units, target, error.item())

@@ -10,7 +10,6 @@ from scipy import special
 
 from ssalt.divergence.covariance import sandwich
 from ssalt.divergence.estimator import ONE_UNIT, Estimator, TimeScale
-from ssalt.divergence.subspace import Subspace
 from ssalt.estimation.confidence import delta_method
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array, show
@@ -39,16 +38,16 @@ class _Question:
         self.test = statistics.default_test(hypothesis) if test is None else test
         statistics.check_test(hypothesis, self.test, alternative)
         self.alpha = checks.probability("alpha", alpha)
-        self.null = Subspace(at.coordinates, hypothesis)
-        self.departure = statistics.wald_departure(self.null, at.theta, at.cov)
+        self.contrast = statistics.Contrast(at.coordinates, hypothesis)
+        self.departure = self.contrast.wald(at.theta, at.cov)
 
     def rejection_rate(self, departure: statistics.Departure, spread: float, n_units: int) -> float:
         df = len(departure.size)
         if df == 1:
-            mean = departure.z(n_units).item()
+            mean = departure.statistic("z", n_units).item()
             return statistics.normal_rejection(mean, spread, self.alpha, self.alternative)
         # The cap is far past a power of 1, and short of where chndtr gives up.
-        noncentrality = min(departure.chi_square(n_units).item(), 1e6)
+        noncentrality = min(departure.statistic("wald", n_units).item(), 1e6)
         return float(1 - special.chndtr(special.chdtri(df, self.alpha), df, noncentrality))
 
     def large_sample(self) -> Curve:
@@ -59,10 +58,10 @@ class _Question:
 
         def z(theta: Array) -> Array:
             cov = sandwich(at.divergence, theta, at.data)
-            return statistics.wald_departure(self.null, theta, cov).z(1)
+            return self.contrast.wald(theta, cov).statistic("z", 1)
 
-        spread = 1.0
-        if len(self.null.m) == 1 and self.null.m[0, at.coordinates.n_linear :].any():
+        spread, m = 1.0, self.contrast.tested.m
+        if len(m) == 1 and m[0, at.coordinates.n_linear :].any():
             # The standard error of a shape or sigma grows in step with its estimate, which leaves
             # the variance of Z far from the 1 that Theorem 3 assumes.
             spread = delta_method(z, at.theta, at.cov).item()
@@ -175,7 +174,7 @@ def contiguous_power(
             "Use power() for a fixed alternative."
         )
     shift = parameter_vector(direction, at.divergence.family, design.n_factors, "direction")
-    size = question.null.m @ at.coordinates.standardise(shift)
+    size = question.contrast.tested.m @ at.coordinates.standardise(shift)
     return question.rejection_rate(question.departure._replace(size=size), 1, 1)
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array, show
 from ssalt.experiment.errors import SsaltError
+from ssalt.experiment.lifetest import snapped
 from ssalt.sampling.contamination import Population
 from ssalt.sampling.procedure import Procedure, withdrawal_times
 
@@ -22,8 +23,8 @@ class Group:
     def __init__(self, population: Population, n_units: int, procedure: Procedure) -> None:
         self.population, self.n_units = population, n_units
         self.procedure = checks.instance("procedure", procedure, Procedure)
-        end, cuts = population.model.design.end_time, withdrawal_times(procedure)
-        self.inspections = np.reshape(procedure.inspections, (-1, 2))
+        ends, cuts = population.model.design.ends, withdrawal_times(procedure)
+        self.inspections, end = snapped(np.reshape(procedure.inspections, (-1, 2)), ends), ends[-1]
         self.withdrawal_times, looks = cuts[cuts < end], self.inspections.ravel()
         self.edges = np.unique(np.concatenate([[0, end], looks, cuts]))
         if self.edges[-1] > end:

@@ -61,11 +61,12 @@ class Procedure:
                 f"inspections must be times or (start, end) pairs; got {times.tolist()}."
             )
         pairs = pairwise([0, *times]) if times.ndim == 1 else times
-        periods = readout_table([(*pair, 0) for pair in pairs], np.inf)[:, :2]
         planned = _by_time("withdrawals", withdrawals)
         lost = [(t, checks.non_negative("A loss", p)) for t, p in _by_time("losses", losses)]
         if any(p > 1 for _, p in lost):
             raise SsaltError(f"losses are probabilities, at most 1 (0.05 for 5%); got {losses}.")
+        marks = np.array([*dict(planned + lost), np.inf])
+        periods = readout_table([(*pair, 0) for pair in pairs], marks)[:, :2]
         if stop_at_failure is not None:
             stop_at_failure = checks.count("stop_at_failure", stop_at_failure)
         checks.freeze(

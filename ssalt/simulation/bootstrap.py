@@ -17,12 +17,13 @@ from ssalt.estimation.solution import solve
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array
 from ssalt.experiment.display import Report
-from ssalt.experiment.errors import NoEstimateError
+from ssalt.experiment.errors import NoEstimateError, SsaltError
 from ssalt.experiment.groups import Data, groups_of
 from ssalt.experiment.hypothesis import Hypothesis
 from ssalt.experiment.records import Record
 from ssalt.inference.diagnostics import anderson_darling
 from ssalt.inference.significance import run_test
+from ssalt.inference.statistics import Contrast
 from ssalt.sampling.chunks import Results, in_slices, join, run_chunks
 from ssalt.sampling.draws import Draws
 from ssalt.sampling.sampler import Seed
@@ -74,7 +75,9 @@ def _calibrate(
             "bootstrap p-value: under the null model a step almost never has a failure."
         )
     extremity = {"two-sided": np.abs, "greater": np.positive, "less": np.negative}[alternative]
-    pvalue = float((1 + (extremity(usable) >= extremity(statistic)).sum()) / (1 + usable.size))
+    # Readouts often repeat the observed counts, and rounding must not break such a tie.
+    as_extreme = extremity(usable) >= extremity(statistic) - 1e-9 * (1 + abs(statistic))
+    pvalue = float((1 + as_extreme.sum()) / (1 + usable.size))
     error = (pvalue * (1 - pvalue) / usable.size) ** 0.5
     return BootstrapTest(statistic, pvalue, error, usable, simulated.size - usable.size, title)
 
@@ -86,6 +89,7 @@ def bootstrap_test(
     beta: float,
     test: str = "rao",
     alternative: str = "two-sided",
+    restriction: Hypothesis | None = None,
     family: str = "exponential",
     method: str = "dpd",
     time_scale: TimeScale = ONE_UNIT,
@@ -101,7 +105,7 @@ def bootstrap_test(
 
     Parameters
     ----------
-    data, hypothesis, beta, alternative, family, method, time_scale
+    data, hypothesis, beta, alternative, restriction, family, method, time_scale
         As in :func:`z_test`.
     test : {"rao", "z", "wald"}
     replications, rng, n_jobs, progress
@@ -114,9 +118,11 @@ def bootstrap_test(
     True
     """
     estimator = Estimator.of(family, beta, method, time_scale)
-    observed = run_test(test, data, hypothesis, estimator, alternative)
-    null = solve(data, estimator, hypothesis)
-    analysis = Analysis([null.divergence], null.subspace)
+    observed = run_test(test, data, hypothesis, estimator, restriction, alternative)
+    divergence = observed.fit.solution.divergence
+    contrast = Contrast(divergence.coordinates, hypothesis, restriction)
+    null = solve(data, estimator, contrast.null.hypothesis)
+    analysis = Analysis([divergence], contrast.allowed, contrast)
     simulated = run_chunks(analysis, resampler(null, replications, rng), n_jobs, progress)[test][0]
     return _calibrate(observed.statistic, simulated, alternative, observed._heading())
 
@@ -143,6 +149,12 @@ def goodness_of_fit(
     0.397
     """
     solution = checks.instance("fit", fit, Fit).solution
+    layout, n_free = solution.observations.layout, solution.subspace.free.shape[1]
+    if not layout.timed.size and layout.closes.size <= n_free:
+        raise SsaltError(
+            f"There is nothing left to test: the fit has {n_free} parameters with which to match "
+            f"{layout.closes.size} readouts. A test of fit needs more inspections than that."
+        )
     records = [Record.of(test) for test in groups_of(fit.data).values()]
     statistic = anderson_darling(solution.divergence, solution.theta, records)
     work = partial(_distances, solution.divergence, solution.subspace)

@@ -12,9 +12,8 @@ from scipy.special import ndtri
 from ssalt.divergence.estimator import ONE_UNIT, Estimator, TimeScale
 from ssalt.divergence.loss import Divergence
 from ssalt.divergence.observations import Observations
-from ssalt.divergence.subspace import Subspace
 from ssalt.estimation.batch import OK, STATUSES
-from ssalt.estimation.existence import require_distinct_stresses
+from ssalt.estimation.existence import estimable
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array
 from ssalt.experiment.display import Report
@@ -61,9 +60,8 @@ class Study(Report):
     @cached_property
     def _columns(self) -> Results:
         """Every per-sample quantity in the user's coordinates, as [beta, replication]."""
-        results, null = self._results, self._analysis.null
-        coordinates = self._analysis.divergences[0].coordinates
-        names, whole = coordinates.names, Subspace(coordinates)
+        results, contrast, whole = self._results, self._analysis.contrast, self._analysis.allowed
+        names = self._analysis.divergences[0].coordinates.names
         params = np.stack([whole.user_params(theta) for theta in results["theta"]], axis=1)
         variances = np.stack([whole.user_cov(cov).diagonal().T for cov in results["cov"]], axis=1)
         with np.errstate(invalid="ignore"):
@@ -71,18 +69,14 @@ class Study(Report):
         columns = dict(zip(names, params, strict=True))
         columns |= {f"{name}_std_error": error for name, error in zip(names, errors, strict=True)}
         columns["status"] = results["status"]
-        if null is None:
+        if contrast is None:
             return columns
-        params = np.stack([null.user_params(t) for t in results["restricted_theta"]], axis=1)
+        params = np.stack([*map(contrast.null.user_params, results["restricted_theta"])], axis=1)
         columns |= {f"restricted_{n}": value for n, value in zip(names, params, strict=True)}
         columns["restricted_status"] = results["restricted_status"]
         for test in (test for test in statistics.TESTS if test in results):
             columns[test] = results[test]
-            columns[f"{test}_pvalue"] = (
-                statistics.normal_pvalue(results[test], self.alternative)
-                if test == "z"
-                else statistics.chi_square_pvalue(results[test], len(null.m))
-            )
+            columns[f"{test}_pvalue"] = contrast.pvalue(test, results[test], self.alternative)
         return columns
 
     @property
@@ -127,7 +121,7 @@ class Study(Report):
         with np.errstate(all="ignore"):  # a mean over no samples is NaN
             for name, (value, error) in self._measures():
                 table[name], table[f"{name}_se"] = value, error
-        for prefix in ("", "restricted_") if self._analysis.null else ("",):
+        for prefix in ("", "restricted_") if self._analysis.contrast else ("",):
             for code, status in enumerate(STATUSES):
                 if code != OK:
                     table[f"{prefix}n_{status}"] = (self._results[f"{prefix}status"] == code).sum(1)
@@ -196,7 +190,9 @@ def _mean(values: Array, witness: Array) -> tuple[Array, Array]:
 def _choose(analysis: Analysis, theta: Array, draws: Draws) -> Results:
     def work(samples: Array) -> Results:
         data = Observations.gather(draws.records(samples))
-        choice = select(analysis.divergences, theta[..., draws.first + samples], data)
+        choice = select(
+            analysis.divergences, theta[..., draws.first + samples], data, analysis.allowed
+        )
         return {"index": choice.pilots[-1], "found": choice.found}
 
     return join(map(work, draws.batches()))
@@ -214,6 +210,7 @@ def monte_carlo(
     procedure: Procedures = None,
     family: str = "exponential",
     fit_family: str | None = None,
+    restriction: Hypothesis | None = None,
     method: str = "dpd",
     time_scale: TimeScale = ONE_UNIT,
     alpha: float = 0.05,
@@ -235,8 +232,8 @@ def monte_carlo(
     replications : int
     fit_family : str, optional
         The family to fit, if not the one drawn from.
-    method, time_scale
-        As in :func:`fit`.
+    restriction, method, time_scale
+        As in :func:`z_test`.
     alpha : float
         The level of the tests.
     alternative : {"two-sided", "less", "greater"}
@@ -264,11 +261,11 @@ def monte_carlo(
     fitted = family if fit_family is None else fit_family
     estimators = [Estimator.of(fitted, beta, method, time_scale) for beta in checks.betas(betas)]
     divergences = [Divergence((model.design for model in models), e) for e in estimators]
-    coordinates, null = divergences[0].coordinates, None
-    require_distinct_stresses(coordinates, Subspace(coordinates))
+    coordinates, contrast = divergences[0].coordinates, None
     if hypothesis is not None:
         statistics.check_test(hypothesis, statistics.default_test(hypothesis), alternative)
-        null = Subspace(coordinates, hypothesis)
-    sampler, analysis = Sampler.of(groups, replications, rng), Analysis(divergences, null)
+        contrast = statistics.Contrast(coordinates, hypothesis, restriction)
+    analysis = Analysis(divergences, estimable(coordinates, restriction), contrast)
+    sampler = Sampler.of(groups, replications, rng)
     results = run_chunks(analysis, sampler, n_jobs, progress)
     return Study(models[0], alpha, alternative, sampler, analysis, results)
