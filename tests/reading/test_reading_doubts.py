@@ -71,6 +71,7 @@ def test_contradictions(refusal, name, cells, cause):
         ("Menge", [2, 1, 3, 1, 1, 2, 1, 1, 4, 1, 2, 6], "count_column="),
         ("Beginn", [0] * 6 + [2.5] * 6, "joined"),
         ("Start", [f"2024-03-0{1 + i}" for i in MIXED], "began at different times"),
+        ("Left", [1, 1, 3, 3, 2, 2, 1, 1, 0, 0, 0, 0], "start_column="),
         ("Serial", [*range(11), 0], "in several rows"),
         ("Serial", [0, 0, 1, 1, 2, 2, 3, 3, 4, 5, 5, 6], "in several rows"),
         ("Verlauf", [["slow", "fast"][i] for i in MIXED], "profiles="),

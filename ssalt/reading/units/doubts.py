@@ -92,7 +92,10 @@ def _check_entry(table: Table, steps: Steps, column: Column) -> None:
         if not (values > seen.time).any() and not table.having("end"):
             advice = "if it is the last inspection before a failure, name it with start_column="
             problem = f"is a late entry, and {LATE_ENTRY}; {advice}; {IGNORE}"
-            seen.refuse_any(values > 0, problem, column)
+            if column.name.lower() not in ("left", "lower"):  # which may count the units left
+                seen.refuse_any(values > 0, problem, column)
+            table.warnings.append(column.remark(f"is not used; {_ENTRY}; {advice}; {IGNORE}"))
+            return
         dated = np.nanmax(values) > np.nanmin(values)
     if dated and steps.numbers.max() > 1:
         problem = "suggests that units began at different times, but each is taken to have had"
