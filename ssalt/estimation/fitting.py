@@ -234,6 +234,8 @@ def fit(
     maximum likelihood estimate and from a start that resists outliers. No search is made
     for degenerate ones, where the model fits one or two units closely and ignores the rest.
     A resistant fit that explains fewer than half of the units is refused as one of these.
+    Where a readout spans a change of stress, the likelihood is also climbed from a small shape
+    and a large one. If two different peaks are equally high, there is no estimate.
 
     Examples
     --------
