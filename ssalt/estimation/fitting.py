@@ -14,7 +14,7 @@ from ssalt.estimation.confidence import Confidence
 from ssalt.estimation.outcomes import outcomes, rows_for_ties
 from ssalt.estimation.solution import Solution, divergence_for, solve
 from ssalt.experiment.checks import Array
-from ssalt.experiment.display import Report
+from ssalt.experiment.display import Result
 from ssalt.experiment.errors import SsaltError
 from ssalt.experiment.groups import Data, Groups, groups_of
 from ssalt.experiment.hypothesis import Hypothesis, describe
@@ -24,7 +24,7 @@ from ssalt.sampling.sampler import Seed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Report):
+class Fit(Result):
     """An estimate, as returned by :func:`fit`.
 
     Standard errors come from the sandwich ``J^-1 K J^-1 / N`` under the fitted model, or

@@ -11,7 +11,7 @@ def digits(value: float) -> str:
     return f"{value:.0f}" if 1e5 <= abs(value) < 1e9 else f"{value:.5g}"
 
 
-class Report(ABC):
+class Result(ABC):
     """A result that prints as a few lines of heading above a table."""
 
     @abstractmethod

@@ -8,12 +8,12 @@ import pandas as pd
 
 from ssalt.experiment import checks
 from ssalt.experiment.design import Design
-from ssalt.experiment.display import Report
+from ssalt.experiment.display import Result
 from ssalt.experiment.errors import SsaltError
 from ssalt.experiment.lifetest import LifeTest, Source, describe_counts
 
 
-class Groups(Report, Mapping[Any, LifeTest]):
+class Groups(Result, Mapping[Any, LifeTest]):
     """Life tests of one product under different stresses, to be fitted together.
 
     It goes wherever a :class:`LifeTest` goes, and reads like a dictionary of them.

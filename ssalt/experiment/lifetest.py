@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array, show
 from ssalt.experiment.design import Design
-from ssalt.experiment.display import Report
+from ssalt.experiment.display import Result
 from ssalt.experiment.errors import SsaltError
 
 
@@ -49,7 +49,7 @@ class Source:
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class LifeTest(Report):
+class LifeTest(Result):
     """The failures and withdrawals seen in a test, and how many units entered it.
 
     Parameters

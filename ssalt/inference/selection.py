@@ -19,7 +19,7 @@ from ssalt.estimation.fitting import Fit
 from ssalt.estimation.solution import divergence_for, solve
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array
-from ssalt.experiment.display import Report
+from ssalt.experiment.display import Result
 from ssalt.experiment.errors import ConvergenceError
 from ssalt.experiment.groups import Data
 from ssalt.experiment.hypothesis import Hypothesis
@@ -68,7 +68,7 @@ def select(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BetaChoice(Report):
+class BetaChoice(Result):
     """The result of :func:`choose_beta`.
 
     Attributes

@@ -11,7 +11,7 @@ from ssalt.divergence.estimator import ONE_UNIT, Estimator, TimeScale
 from ssalt.estimation.fitting import Fit
 from ssalt.estimation.solution import divergence_for, solve
 from ssalt.experiment import checks
-from ssalt.experiment.display import Report
+from ssalt.experiment.display import Result
 from ssalt.experiment.errors import SsaltError
 from ssalt.experiment.groups import Data
 from ssalt.experiment.hypothesis import Hypothesis, describe
@@ -21,7 +21,7 @@ BETAS = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class HypothesisTest(Report):
+class HypothesisTest(Result):
     """The result of a Z, Wald or Rao test.
 
     Attributes

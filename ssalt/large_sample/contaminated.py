@@ -19,7 +19,7 @@ from ssalt.estimation.batch import estimate
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array
 from ssalt.experiment.design import Design
-from ssalt.experiment.display import Report
+from ssalt.experiment.display import Result
 from ssalt.experiment.errors import ConvergenceError
 from ssalt.experiment.hypothesis import Hypothesis
 from ssalt.experiment.records import Record
@@ -32,7 +32,7 @@ UNITS = 2**40  # stands for infinitely many
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ContaminatedLimit(Report):
+class ContaminatedLimit(Result):
     """The result of :func:`contaminated_limit`.
 
     Attributes

@@ -13,7 +13,7 @@ from ssalt.estimation.confidence import delta_method
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array
 from ssalt.experiment.design import Design
-from ssalt.experiment.display import Report
+from ssalt.experiment.display import Result
 from ssalt.experiment.errors import SsaltError
 from ssalt.experiment.lifetest import step_table
 from ssalt.inference.prediction import log_quantile
@@ -22,7 +22,7 @@ from ssalt.lifetimes.model import Model, Params, time_in_step
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan(Report):
+class Plan(Result):
     """What to expect of a design, as returned by :func:`plan` and :func:`best_change_time`.
 
     Attributes

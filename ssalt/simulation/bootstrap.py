@@ -16,7 +16,7 @@ from ssalt.estimation.fitting import Fit
 from ssalt.estimation.solution import solve
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array
-from ssalt.experiment.display import Report
+from ssalt.experiment.display import Result
 from ssalt.experiment.errors import NoEstimateError, SsaltError
 from ssalt.experiment.groups import Data, groups_of
 from ssalt.experiment.hypothesis import Hypothesis
@@ -31,7 +31,7 @@ from ssalt.simulation.engine import Analysis
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BootstrapTest(Report):
+class BootstrapTest(Result):
     """The result of :func:`bootstrap_test` or :func:`goodness_of_fit`.
 
     Attributes

@@ -16,7 +16,7 @@ from ssalt.estimation.batch import OK, STATUSES
 from ssalt.estimation.existence import estimable
 from ssalt.experiment import checks
 from ssalt.experiment.checks import Array
-from ssalt.experiment.display import Report
+from ssalt.experiment.display import Result
 from ssalt.experiment.errors import SsaltError
 from ssalt.experiment.groups import Data
 from ssalt.experiment.hypothesis import Hypothesis
@@ -33,7 +33,7 @@ from ssalt.simulation.engine import Analysis
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study(Report):
+class Study(Result):
     """The result of :func:`monte_carlo`.
 
     Attributes
