@@ -27,6 +27,7 @@ def test_groups_with_no_unit_left_take_the_end_that_the_others_share():
     rows = one_unit_groups(14)
     data = ssalt.read_life_test(rows, stress_column="volts", quiet=True)
     assert data == ssalt.read_life_test(rows, stress_column="volts", end_time=14, quiet=True)
+    assert "given the others' end" in data.source.echo
     assert not any(test.stopped_at_failure for test in data.values())
     assert not data.source.warnings
 
@@ -35,6 +36,18 @@ def test_groups_with_no_unit_left_take_the_end_that_the_others_share():
 def test_small_groups_with_unknown_ends_draw_a_warning(ends):
     with pytest.warns(ssalt.DataWarning, match="bias a robust fit.* end_time="):
         ssalt.read_life_test(one_unit_groups(ends), stress_column="volts", quiet=True)
+
+
+@pytest.mark.parametrize("spans", [False, True])
+def test_groups_that_are_inspected_once_end_at_that_inspection(spans):
+    looks = np.linspace(18, 5, 200)
+    rows = one_unit_groups(looks).assign(hours=looks)
+    if spans:
+        start, end = np.where(rows["failed"], [0 * looks, looks], [looks, np.nan * looks])
+        rows = rows[["volts"]].assign(start=start, end=end)
+    data = ssalt.read_life_test(rows, stress_column="volts", readouts=not spans, quiet=True)
+    assert [test.design.end_time for test in data.values()] == looks.tolist()
+    assert not data.source.warnings
 
 
 def test_a_shared_end_is_not_given_to_a_group_that_ran_longer():

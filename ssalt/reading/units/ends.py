@@ -45,6 +45,9 @@ def settle_ends(table: Table, seen: Outcomes, plan: Plan, options: Options) -> A
         # A group with no unit left keeps its planned end, or has none: a stop at its last failure
         # would bias a robust fit. With no status, though, its survivors may only be missing.
         complete = np.isfinite(ends) | seen.explicit | (options.n_units == seen.count.sum())
+        # If each group was inspected only once, that inspection was its end whatever it found.
+        counted = options.readouts is True or not seen.start[seen.failed].any()
+        complete &= not (counted and (seen.time == last[group]).all())
         keeps = (last == 0) | (complete & (working < last) & (options.end_time is None))
         ends = np.where(keeps, ends, np.minimum(last, ends))
         table.notes.append("end of the test from the last time recorded")
@@ -66,6 +69,7 @@ def _share_the_end(table: Table, ends: Array, working: Array, sizes: Array, late
         return
     if (stops == stops.max()).sum() > 1 and stops.max() >= latest:
         ends[endless] = stops.max()
+        table.notes.append(f"groups with no unit left, given the others' end: {endless.sum()}")
     else:
         table.notes.append(f"groups with no unit left, and so no end: {endless.sum()}")
     unsure = np.isinf(ends).any() or np.ptp(stops)
