@@ -288,3 +288,12 @@ def test_units_of_little_weight_are_named_even_if_chance_could_explain_them(bulb
     assert "SN0" in text
     assert "expect about 4.48% of the product to fail early" in text
     assert not ssalt.report(bulbs, 2.0, limits="normal").to_dict()["least_weight"]
+
+
+@pytest.mark.parametrize(
+    ("use", "outside"), [([1.9, 1.9], True), ([1.4, 1.4], False), ([1, 2], False)]
+)
+def test_a_stress_within_each_factors_range_can_still_be_extrapolated(use, outside):
+    cells = {x: ssalt.Design([x], [], 4) for x in [(1, 1), (1, 2), (2, 1)]}
+    data = ssalt.simulate(cells, [4, -1, -1], 30, rng=1)
+    assert ("is extrapolated" in words(report(data, use, limits="normal"))) == outside

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import nnls
 from scipy.special import gammainc, kl_div
 
 import ssalt
@@ -127,6 +128,13 @@ class Findings:
         self.fits = sorted(fits, key=lambda fit: self.families.loc[fit.family, "lower"])
         self.fit, every = self.fits[0], pd.concat(tables.values()).groupby(level=0)
         self.life = tables[self.fit].assign(lower=every["lower"].min(), upper=every["upper"].max())
+
+    @property
+    def extrapolated(self) -> bool:
+        """Whether no mixture of the stresses at which units failed gives the stress in use."""
+        offsets = (self.failing - self.stress) / np.abs(self.tested).max(axis=0).clip(1e-300)
+        mixture = np.vstack([offsets.T, np.ones(len(offsets))])
+        return nnls(mixture, np.eye(len(mixture))[-1])[1] > 1e-9
 
     @cached_property
     def rises(self) -> dict[int, tuple[Array, Array]]:
