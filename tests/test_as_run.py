@@ -1,5 +1,7 @@
 """Withdrawals, readouts, groups and several factors, through the whole public interface."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -378,6 +380,22 @@ def test_times_that_differ_only_by_rounding_are_the_same_time():
     procedure = ssalt.Procedure(inspections=0.1 * np.arange(1, 7), withdrawals={0.3: 1})
     drawn = ssalt.simulate(design, TRUE, 20, procedure=procedure, rng=1)
     assert drawn.readouts[:, 1].tolist() == tenths.tolist()
+
+
+@pytest.mark.parametrize("times", list(product([0.3, 3 * 0.1], repeat=3)))
+def test_a_change_an_inspection_and_a_withdrawal_may_each_be_rounded(times):
+    change, look, leave = times
+    design, rows = (
+        ssalt.Design([1, 2], [change], 0.6),
+        [(0, 0.1, 3), (0.1, look, 5), (look, 0.6, 9)],
+    )
+    data = ssalt.LifeTest(design, [], 40, readouts=rows, withdrawal_times=[leave, 6 * 0.1])
+    assert data.summary()[["failures", "withdrawn"]].to_numpy().tolist() == [[8, 1], [9, 0]]
+    assert ssalt.bootstrap_test(data, NO_EFFECT, beta=0, replications=50, rng=1).pvalue > 0.05
+    procedure = ssalt.Procedure(inspections=[0.1, look, 0.6], withdrawals={leave: 10**20})
+    drawn = ssalt.simulate(design, [1, -0.5], 40, procedure=procedure, rng=1)
+    assert drawn.withdrawals.times.tolist() == [change]
+    assert not drawn.n_survivors
 
 
 def test_plans_say_that_they_are_for_one_profile():

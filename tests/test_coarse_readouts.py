@@ -91,6 +91,22 @@ def test_one_inspection_time_for_all_groups_cannot_show_a_shape():
     assert ssalt.fit(data, beta=0).params["a1"] < 0
 
 
+def test_units_that_are_each_inspected_once_at_their_own_time_show_a_shape():
+    stress, ends = np.repeat([1, 2], 5), np.array([10, 20, 30, 40, 15, 5, 10, 15, 20, 30])
+    failed = np.array([0, 1, 0, 1, 0, 0, 1, 0, 1, 1])
+    tests = {
+        i: inspected([ends[i]], [failed[i]], 1, ssalt.Design([stress[i]], [], ends[i]))
+        for i in range(10)
+    }
+
+    def loss(a):
+        survival = np.exp(-((ends * np.exp(-a[0] - a[1] * stress)) ** a[2]))
+        return -np.log(np.where(failed, 1 - survival, survival)).sum()
+
+    fit = ssalt.fit(ssalt.Groups(tests), beta=0, family="weibull")
+    assert_allclose(fit.params, minimize(loss, [4, -1, 2], tol=1e-9).x, rtol=1e-4)
+
+
 def test_a_fit_that_can_match_every_count_has_no_test_of_fit():
     data = inspected([10, 20], [44, 47], 100)
     with pytest.raises(ssalt.SsaltError, match="nothing left to test"):

@@ -14,6 +14,7 @@ from scipy.optimize import nnls
 from ssalt.divergence.coordinates import Coordinates
 from ssalt.divergence.observations import Observations, adder
 from ssalt.divergence.subspace import Subspace, null_space
+from ssalt.experiment import checks
 from ssalt.experiment.checks import Array, show
 from ssalt.experiment.design import describe_step, describe_stress
 from ssalt.experiment.errors import NoEstimateError
@@ -29,6 +30,8 @@ def _effects(coordinates: Coordinates, subspace: Subspace) -> Array:
 
 def estimable(coordinates: Coordinates, restriction: Hypothesis | None = None) -> Subspace:
     """The parameters allowed, or an error if no number of failures could tell the slopes."""
+    if restriction is not None:
+        checks.instance("restriction", restriction, Hypothesis)
     subspace = Subspace(coordinates, restriction)
     if not coordinates.confounded or not null_space(_effects(coordinates, subspace)).size:
         return subspace
@@ -74,7 +77,7 @@ def determined(coordinates: Coordinates, subspace: Subspace, failed: Array, last
     for state in patterns.T:
         one_sided = np.vstack([effects[state == 1], -effects[state == 2]])
         hemmed_in = _hemmed_in(one_sided @ null_space(effects[state == 3]))
-        verdicts.append(hemmed_in and ((state == 3).any() or not shape_is_free))
+        verdicts.append(hemmed_in and ((state >= 2).any() or not shape_is_free))
     result[doubtful] = np.array(verdicts)[which.ravel()]
     return result
 
@@ -112,7 +115,10 @@ def explain_absence(data: Data, subspace: Subspace, shape: str) -> str:
             "change of stress."
         )
     reasons = [reason for name, test in tests.items() for reason in _gaps(name, test)]
-    reasons = reasons or ["the readouts do not show how many units failed at each stress"]
+    reasons = reasons or [
+        "the readouts leave a slope all but undetermined, as when they span changes of stress "
+        "or two factors are nearly confounded"
+    ]
     more = [f"and {len(reasons) - 4} more of the kind"] if len(reasons) > 4 else []
     advice = (
         " A fit with the slopes fixed, and the Rao test of them, need failures in only one step."

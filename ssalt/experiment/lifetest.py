@@ -118,7 +118,10 @@ class LifeTest(Result):
         self.failures: Tally
         self.withdrawals: Tally
         self.source: Source | None
-        removed = _tally("withdrawal", withdrawal_times, withdrawal_counts, end)
+        periods = readout_table(readouts, design.ends)
+        marks = np.append(design.ends, periods[:, :2])
+        taken_off = snapped(checks.vector("withdrawal_times", withdrawal_times), marks)
+        removed = _tally("withdrawal", taken_off, withdrawal_counts, end)
         early = removed.times < end
         checks.freeze(
             self,
@@ -126,7 +129,7 @@ class LifeTest(Result):
             failures=_tally("failure", failure_times, failure_counts, end),
             n_units=checks.count("n_units", n_units),
             withdrawals=_frozen(removed.times[early], removed.counts[early]),
-            readouts=readout_table(readouts, np.append(removed.times, design.ends)),
+            readouts=periods,
             stopped_at_failure=bool(stopped_at_failure),
             source=None,
         )
@@ -234,17 +237,17 @@ def snapped(times: Array, marks: Array) -> Array:
     return np.where(np.isclose(times, mark, rtol=1e-14, atol=0), mark, times)
 
 
-def readout_table(readouts: ArrayLike, marks: Array) -> Array:
-    """Validate and sort rows of (start, end, failures). The last of the ``marks`` is the end."""
-    table, end_time = checks.numbers("readouts", readouts), marks[-1]
+def readout_table(readouts: ArrayLike, step_ends: Array) -> Array:
+    """Validate and sort rows of (start, end, failures)."""
+    table, end_time = checks.numbers("readouts", readouts), step_ends[-1]
     if not table.size:
         return np.empty((0, 3))
     if table.ndim != 2 or table.shape[1] != 3:
         raise SsaltError(f"readouts must be rows of (start, end, failures); got {table.tolist()}.")
     table = table[np.lexsort(table.T[1::-1])] + 0.0  # adding zero clears the sign of -0.0
     start, end, found = table.T
-    end[:] = snapped(end, marks)
-    start[:] = snapped(start, np.append(end, marks))
+    end[:] = snapped(end, step_ends)
+    start[:] = snapped(start, np.append(end, step_ends))
     for valid, rule in [
         ((start >= 0) & (start < end), "must end after it starts, and not start before 0"),
         (end <= end_time, f"must end no later than end_time, {show(end_time)}"),

@@ -14,7 +14,7 @@ from ssalt.experiment.checks import Array, show
 from ssalt.experiment.errors import SsaltError
 from ssalt.experiment.lifetest import snapped
 from ssalt.sampling.contamination import Population
-from ssalt.sampling.procedure import Procedure, withdrawal_times
+from ssalt.sampling.procedure import Procedure
 
 
 class Group:
@@ -23,9 +23,15 @@ class Group:
     def __init__(self, population: Population, n_units: int, procedure: Procedure) -> None:
         self.population, self.n_units = population, n_units
         self.procedure = checks.instance("procedure", procedure, Procedure)
-        ends, cuts = population.model.design.ends, withdrawal_times(procedure)
-        self.inspections, end = snapped(np.reshape(procedure.inspections, (-1, 2)), ends), ends[-1]
-        self.withdrawal_times, looks = cuts[cuts < end], self.inspections.ravel()
+        ends, end = population.model.design.ends, population.model.design.end_time
+        self.inspections = snapped(np.reshape(procedure.inspections, (-1, 2)), ends)
+        looks = self.inspections.ravel()
+        self.planned, self.losses = (
+            _by_time(pairs, np.append(ends, looks))
+            for pairs in (procedure.withdrawals, procedure.losses)
+        )
+        cuts = np.union1d([*self.planned], [*self.losses])
+        self.withdrawal_times = cuts[cuts < end]
         self.edges = np.unique(np.concatenate([[0, end], looks, cuts]))
         if self.edges[-1] > end:
             raise SsaltError(
@@ -54,7 +60,6 @@ class Group:
 
     def draw_counts(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Draw the failures, as [period, sample, piece], and the withdrawals, as [time, sample]."""
-        planned, losses = dict(self.procedure.withdrawals), dict(self.procedure.losses)
         later = np.append(self.failing[:0:-1].sum(axis=1).cumsum()[::-1], 0)
         lasting = np.maximum(later + self.population.survivors, np.finfo(float).tiny)
         chances = np.column_stack([self.failing, lasting])
@@ -65,8 +70,14 @@ class Group:
             failed.append(drawn[:, :-1])
             so_far += failed[-1].sum(axis=1)
             working = drawn[:, -1] * (so_far < (self.procedure.stop_at_failure or np.inf))
-            if (time in planned or time in losses) and time < self.edges[-1]:
-                lost = rng.binomial(working, losses.get(time, 0))
-                withdrawn.append(np.minimum(lost + planned.get(time, 0), working))
+            if (time in self.planned or time in self.losses) and time < self.edges[-1]:
+                lost = rng.binomial(working, self.losses.get(time, 0))
+                planned = min(self.planned.get(time, 0), self.n_units)
+                withdrawn.append(np.minimum(lost + planned, working))
                 working -= withdrawn[-1]
         return np.array(failed), np.array(withdrawn, np.int64).reshape(-1, size)
+
+
+def _by_time(pairs: tuple[tuple[float, Any], ...], marks: Array) -> dict[float, Any]:
+    times = snapped(np.array([time for time, _ in pairs]), marks)
+    return {time: value for time, (_, value) in zip(times, pairs, strict=True)}

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ssalt.experiment import checks
-from ssalt.experiment.checks import Array
 from ssalt.experiment.errors import SsaltError
-from ssalt.experiment.lifetest import LifeTest, readout_table, refuse_inside
+from ssalt.experiment.lifetest import LifeTest, readout_table, refuse_inside, snapped
 from ssalt.experiment.records import Record
 
 
@@ -65,8 +64,7 @@ class Procedure:
         lost = [(t, checks.non_negative("A loss", p)) for t, p in _by_time("losses", losses)]
         if any(p > 1 for _, p in lost):
             raise SsaltError(f"losses are probabilities, at most 1 (0.05 for 5%); got {losses}.")
-        marks = np.array([*dict(planned + lost), np.inf])
-        periods = readout_table([(*pair, 0) for pair in pairs], marks)[:, :2]
+        periods = readout_table([(*pair, 0) for pair in pairs], np.array([np.inf]))[:, :2]
         if stop_at_failure is not None:
             stop_at_failure = checks.count("stop_at_failure", stop_at_failure)
         checks.freeze(
@@ -76,7 +74,8 @@ class Procedure:
             losses=tuple(lost),
             stop_at_failure=stop_at_failure,
         )
-        refuse_inside(periods, np.empty(0), withdrawal_times(self))
+        leaving = snapped(np.array([*dict(planned + lost)]), np.append(periods, np.inf))
+        refuse_inside(periods, np.empty(0), leaving)
 
 
 def procedure_of(test: LifeTest) -> Procedure:
@@ -87,11 +86,6 @@ def procedure_of(test: LifeTest) -> Procedure:
         losses=dict(zip(test.withdrawals.times.tolist(), shares, strict=True)),
         stop_at_failure=test.n_failures if test.stopped_at_failure else None,
     )
-
-
-def withdrawal_times(procedure: Procedure) -> Array:
-    """When working units may leave, whether by plan or not."""
-    return np.unique([time for time, _ in (*procedure.withdrawals, *procedure.losses)])
 
 
 def _by_time(name: str, values: Any) -> list[tuple[float, Any]]:
