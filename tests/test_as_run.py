@@ -407,6 +407,13 @@ def test_plans_say_that_they_are_for_one_profile():
         ssalt.plan(KINDS["two factors"][0]["stepped"], [*TRUE, 0], 30, beta=0)
 
 
+def test_the_order_of_the_groups_does_not_matter():
+    forwards = DATA["motors"]
+    backwards = ssalt.Groups(dict(reversed(list(forwards.items()))))
+    one, two = (ssalt.fit(d, family="weibull", **RESISTANT) for d in (forwards, backwards))
+    assert_allclose(two.summary(), one.summary(), atol=1e-6)
+
+
 def test_groups_are_checked_and_summarised():
     with pytest.raises(ssalt.SsaltError, match="same stress factors and relations"):
         ssalt.Groups({"a": DATA["bulbs"], "b": DATA["solar"]})

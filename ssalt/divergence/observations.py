@@ -8,6 +8,7 @@ only atom that can occur is to survive the last.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ import numpy as np
 from ssalt.experiment.checks import Array
 from ssalt.experiment.design import Design
 from ssalt.experiment.groups import Data, groups_of
+from ssalt.experiment.lifetest import LifeTest
 from ssalt.experiment.records import Record
 from ssalt.lifetimes.exposure import matrix
 
@@ -65,7 +67,7 @@ class Observations(NamedTuple):
     @classmethod
     def of(cls, data: Data) -> "Observations":
         """A user's data, as a batch of one."""
-        return cls.gather([Record.of(test) for test in groups_of(data).values()])
+        return _laid_out(tuple(groups_of(data).values()))
 
     @classmethod
     def planned(cls, design: Design) -> "Observations":
@@ -102,6 +104,11 @@ class Observations(NamedTuple):
         shared = [self.size > 1 and part.shape[-1] == 1 for part in arrays]
         taken = (a if keep else a.take(samples, -1) for a, keep in zip(arrays, shared, strict=True))
         return Observations(self.layout, *taken)
+
+
+@lru_cache(maxsize=2)  # tests, comparisons and reports fit the same data many times
+def _laid_out(tests: tuple[LifeTest, ...]) -> Observations:
+    return Observations.gather([Record.of(test) for test in tests])
 
 
 def adder(index: Array, size: int) -> Any:
