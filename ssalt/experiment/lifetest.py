@@ -76,8 +76,10 @@ class LifeTest(Result):
 
     Attributes
     ----------
-    failures, withdrawals : (times, counts)
-        The distinct times, and the number of units at each.
+    failures : (times, counts)
+        The distinct times of exact failures, and the number of units at each.
+    withdrawals : (times, counts)
+        The same for withdrawals.
     source
         For data from :func:`read_life_test`, its ``echo``, its ``warnings``, and a table
         ``units`` of the rows read. Otherwise None.

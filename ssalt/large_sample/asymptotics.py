@@ -48,15 +48,22 @@ class Setting:
 class Asymptotics:
     """The matrices of the theory, per unit, as returned by :func:`asymptotics`.
 
+    Here u is the score, and the integrals include the survivors. For the resistant method, J and K
+    have ``u - xi / I`` for u and are divided by I and I squared, where I is the integral of
+    ``f^(1+beta)``.
+
     Attributes
     ----------
-    xi, J, K : ndarray
-        With u the score: the integrals of ``u f^(1+beta)`` and ``u u' f^(1+beta)``, and
-        the covariance of ``u f^beta``. The integrals include the survivors. For the resistant
-        method, J and K are the same with ``u - xi / I`` for u, over I and I squared, where I
-        is the integral of ``f^(1+beta)``.
-    P, Q : ndarray
-        As in Theorem 1. Without a restriction P is the inverse of J, and Q has no columns.
+    xi : ndarray
+        The integral of ``u f^(1+beta)``.
+    J : ndarray
+        The integral of ``u u' f^(1+beta)``.
+    K : ndarray
+        The covariance of ``u f^beta``.
+    P : ndarray
+        As in Theorem 1. Without a restriction it is the inverse of J.
+    Q : ndarray
+        As in Theorem 1. Without a restriction it has no columns.
     cov : ndarray
         ``P K P``. Divide by the number of units for the covariance of the estimator.
     """

@@ -37,8 +37,10 @@ class ContaminatedLimit(Result):
 
     Attributes
     ----------
-    params, restricted_params : Series
-        The values to which the estimators converge.
+    params : Series
+        The values to which the estimator converges.
+    restricted_params : Series
+        The same for the restricted estimator.
     hypothesis : Hypothesis
     """
 
